@@ -38,7 +38,7 @@ def prepare(extra: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
     if subprocess.call([str(PYTHON), *install, f".[{extra}]" if extra else "."], cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The installation failed. Without a network, see docs/install.md.")
+        sys.exit("The installation failed. Without a network, see docs/technician/install.md.")
     stamp.write_text(wanted, encoding="ascii")
 
 

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from medcal_tui.workflow.jobs import find_procedure, start_job, store_procedure
+from medcal_tui.workflow.jobs.changes import start_job
+from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.readings import NewReading, record
+from medcal_tui.workflow.procedures.library import find_procedure
+from medcal_tui.workflow.procedures.stored import store_procedure
 from storage import chain, job_index
 from storage.facts import Fact, new_id
 from storage.spans import Entry

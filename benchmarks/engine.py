@@ -32,9 +32,9 @@ def best(work: Callable[[], object], calls: int, rounds: int = 9) -> float:
 
 def medcal() -> dict[str, float]:
     from medcal_tui.procedures import loader
-    from medcal_tui.procedures.engine import evaluate
-    from medcal_tui.procedures.outcome import Inputs
-    from medcal_tui.procedures.simulation import simulate_result
+    from medcal_tui.procedures.evaluation.engine import evaluate
+    from medcal_tui.procedures.evaluation.monte_carlo import simulate_result
+    from medcal_tui.procedures.evaluation.outcome import Inputs
 
     procedure, warmer = loader.load(loader.EXAMPLES / "gum-h1.toml"), loader.load("infant-warmer")
     with WARMER.open(encoding="utf-8", newline="") as file:

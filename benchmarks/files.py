@@ -11,9 +11,9 @@ import openpyxl
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.loader import load
+from medcal_tui.workflow.importing.readings import Selection, read_readings
+from medcal_tui.workflow.importing.registers.merging import import_register
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.readings_file import Selection, read_readings
-from medcal_tui.workflow.register_import.merging import import_register
 
 HEADER = ["Time", "t1", "t2", "t3", "t4", "tm"]
 

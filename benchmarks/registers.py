@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.databases import fill
-from medcal_tui.workflow.jobs import load_job
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.questions.drift import drift
 from medcal_tui.workflow.questions.due import due_dates

@@ -12,10 +12,11 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.databases import fill
 from benchmarks.tui import answer_seconds, compile_as_installed, settle, start_seconds, type_values, wait_for
-from medcal_tui.workflow.jobs import find_procedure, start_job
+from medcal_tui.workflow.jobs.changes import start_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.library import find_procedure
 from tests.terminal import MEDCAL, Terminal
-from tests.ui.jobs import warmer_values
+from tests.ui.jobs.helpers import warmer_values
 
 FEW = 200
 ROUNDS = 15

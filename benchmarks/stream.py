@@ -15,8 +15,8 @@ from pathlib import Path
 
 from devices.ports import pty_stamp
 from medcal_tui.procedures import loader
-from medcal_tui.workflow import jobs
 from medcal_tui.workflow.capture import setups
+from medcal_tui.workflow.jobs import changes
 from medcal_tui.workflow.lab import Lab
 from tests.devices.bench import Far
 from tests.terminal import MEDCAL, Terminal
@@ -31,7 +31,7 @@ def entry_screen(rate: float) -> Iterator[tuple[Terminal, Far]]:
     """A warmer job in the real app, with a thermometer sending `rate` lines a second."""
     with tempfile.TemporaryDirectory() as home, closing(Far()) as far:
         with Lab.open(Path(home) / "medcal.db") as lab:
-            job = jobs.start_job(lab, loader.load("infant-warmer"), {"serial": "A1"})
+            job = changes.start_job(lab, loader.load("infant-warmer"), {"serial": "A1"})
             setups.remember(
                 lab,
                 far.port,

@@ -12,10 +12,11 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from medcal_tui.workflow.jobs import find_procedure, start_job
+from medcal_tui.workflow.jobs.changes import start_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.library import find_procedure
 from tests.terminal import F4, MEDCAL, Terminal
-from tests.ui.jobs import warmer_values
+from tests.ui.jobs.helpers import warmer_values
 from tools.messages import PACKAGES
 
 BARE = (sys.executable, str(Path(__file__).with_name("bare_app.py")))

@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from medcal_tui import i18n
 
+pytest_plugins = ["tests.laptops"]
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

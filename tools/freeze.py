@@ -11,13 +11,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from medcal_tui.workflow import jobs, readings
 from medcal_tui.workflow.certificates import steps
-from medcal_tui.workflow.job import AS_FOUND
+from medcal_tui.workflow.jobs import changes, readings
+from medcal_tui.workflow.jobs.job import AS_FOUND
+from medcal_tui.workflow.jobs.readings import NewReading
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.library import hand_out
-from medcal_tui.workflow.readings import NewReading
-from medcal_tui.workflow.sync import export_bundle
+from medcal_tui.workflow.procedures.library import hand_out
+from medcal_tui.workflow.sync.bundles import export_bundle
 from tests.workflow.certificates.helpers import CASES, WARMER, issued, ready
 from tools.messages import ROOT
 
@@ -32,7 +32,7 @@ def fill(lab: Lab) -> None:
             for value in ("35.9", "36.0"):
                 job = readings.correct(lab, job, AS_FOUND, NewReading("skin", 1, value), "Misread")
             job = steps.amend(lab, issued(lab, job, "both"), "Wrong ward")
-            issued(lab, jobs.set_details(lab, job, {"place": "3F-05"}))
+            issued(lab, changes.set_details(lab, job, {"place": "3F-05"}))
     hand_out(lab, WARMER)
 
 

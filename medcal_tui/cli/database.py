@@ -14,7 +14,7 @@ from medcal_tui.i18n import N_, describe
 )
 @json_option
 def verify_command(rebuild: bool, as_json: bool) -> None:
-    from medcal_tui.workflow.audit import rebuild_indexes, verify_database
+    from medcal_tui.workflow.database import rebuild_indexes, verify_database
 
     lab = open_lab()
     if rebuild:
@@ -43,6 +43,6 @@ def verify_command(rebuild: bool, as_json: bool) -> None:
 )
 @click.argument("target", required=False, type=click.Path(path_type=Path, readable=False))
 def backup_command(target: Path | None) -> None:
-    from medcal_tui.workflow.audit import back_up
+    from medcal_tui.workflow.database import back_up
 
     show(str(back_up(open_lab(), target)))

@@ -72,7 +72,7 @@ def usage_command(serial: str, first: str, last: str, as_json: bool) -> None:
 @json_option
 def drift_command(serial: str, as_json: bool) -> None:
     from medcal_tui.ui.kit.text import set_ascii
-    from medcal_tui.ui.registers.drift_plot import drift_plot
+    from medcal_tui.ui.questions.drift_plot import drift_plot
 
     lab = open_lab()
     tracks = drift.drift(lab, entries.find(lab, DEVICES, serial))

@@ -14,7 +14,7 @@ from medcal_tui.cli.common import (
     set_option,
     show,
 )
-from medcal_tui.cli.imports import register_commands
+from medcal_tui.cli.importing import register_commands
 from medcal_tui.cli.questions import drift_command, due_command, usage_command
 from medcal_tui.i18n import N_, Refusal, _
 from medcal_tui.workflow.lab import Lab

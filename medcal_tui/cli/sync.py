@@ -12,7 +12,7 @@ from medcal_tui.cli.common import json_option, open_lab, print_json, print_table
 from medcal_tui.i18n import N_, Message, _
 
 if TYPE_CHECKING:
-    from medcal_tui.workflow.sync import Progress
+    from medcal_tui.workflow.sync.bundles import Progress
 
 _folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, readable=False))
 
@@ -41,7 +41,7 @@ def _progress() -> Iterator["Progress"]:
 @sync_command.command("export", help=N_("Write what DIR does not yet have as a bundle, and print its path."))
 @_folder
 def export(folder: Path) -> None:
-    from medcal_tui.workflow.sync import export_bundle
+    from medcal_tui.workflow.sync.bundles import export_bundle
 
     with _progress() as progress:
         result = export_bundle(open_lab(), folder, progress)
@@ -56,7 +56,7 @@ def export(folder: Path) -> None:
 @click.option("--dry-run", is_flag=True, help=N_("Say what would change, and change nothing."))
 @json_option
 def import_(folder: Path, dry_run: bool, as_json: bool) -> None:
-    from medcal_tui.workflow.sync import import_bundles
+    from medcal_tui.workflow.sync.bundles import import_bundles
 
     with _progress() as progress:
         result = import_bundles(open_lab(), folder, progress, dry_run)
@@ -88,11 +88,11 @@ def import_(folder: Path, dry_run: bool, as_json: bool) -> None:
 @sync_command.command("status", help=N_("List the jobs that are not yet exported."))
 @json_option
 def status(as_json: bool) -> None:
-    from medcal_tui.workflow import sync
-    from medcal_tui.workflow.sync_reports import waiting_messages
+    from medcal_tui.workflow.sync import bundles
+    from medcal_tui.workflow.sync.reports import waiting_messages
 
     lab = open_lab()
-    jobs, state = sync.unexported_jobs(lab), sync.status(lab)
+    jobs, state = bundles.unexported_jobs(lab), bundles.status(lab)
     waiting, conflicts = state.waiting, state.conflicts
     if as_json:
         print_json({"unexported": [job.job for job in jobs], "waiting": waiting, "conflicts": conflicts})
@@ -110,7 +110,7 @@ def status(as_json: bool) -> None:
 @sync_command.command("conflicts", help=N_("List what two laptops changed differently, with each version."))
 @json_option
 def conflicts(as_json: bool) -> None:
-    from medcal_tui.workflow.conflicts import open_conflicts
+    from medcal_tui.workflow.sync.conflicts import open_conflicts
 
     found = open_conflicts(open_lab())
     if as_json:
@@ -128,7 +128,7 @@ def conflicts(as_json: bool) -> None:
 @click.argument("reference", metavar="ID")
 @click.option("--reason", default="", metavar="TEXT", help=N_("Why, for the record."))
 def choose(reference: str, reason: str) -> None:
-    from medcal_tui.workflow import conflicts
+    from medcal_tui.workflow.sync import conflicts
 
     lab = open_lab()
     say(conflicts.choose(lab, *conflicts.find_version(lab, reference), reason))
@@ -138,6 +138,6 @@ def choose(reference: str, reason: str) -> None:
 @click.argument("procedure")
 @click.option("--withdraw", is_flag=True, help=N_("Stop offering the procedure with this id."))
 def hand_out(procedure: str, withdraw: bool) -> None:
-    from medcal_tui.workflow import library
+    from medcal_tui.workflow.procedures import library
 
     say((library.withdraw if withdraw else library.hand_out)(open_lab(), procedure))

@@ -24,7 +24,7 @@ def run_tui(
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"
     # Collecting while modules load finds nothing, and takes a tenth of the start-up.
     gc.disable()
-    from medcal_tui.workflow.jobs import find_job
+    from medcal_tui.workflow.jobs.loading import find_job
     from medcal_tui.workflow.lab import Lab
 
     with Lab.open(options.database, options.operator) as lab:
@@ -38,8 +38,8 @@ def run_tui(
         banner = prepare(lab) if prepare else ""
 
         from medcal_tui.ui.app import MedcalApp
-        from medcal_tui.ui.job.page import JobPage
-        from medcal_tui.ui.job_list import JobList
+        from medcal_tui.ui.jobs.listing import JobList
+        from medcal_tui.ui.jobs.page import JobPage
 
         app = MedcalApp(
             lab, lambda: [JobList(banner), *([JobPage(lab, opened)] if opened else [])], options.ascii_only
@@ -66,7 +66,7 @@ def demo_command(options: Options) -> None:
     import dataclasses
     import tempfile
 
-    from medcal_tui.workflow.demo import fill
+    from medcal_tui.workflow.demo.filling import fill
 
     def prepare(lab: "Lab") -> Message:
         fill(lab)

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology.rounding import WORKING
+from medcal_tui.procedures.format.decoding import Problems, build
+from medcal_tui.procedures.format.result_checks import Validation
+from medcal_tui.procedures.format.table_checks import check_structure
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.procedures.model import FORMAT, Procedure
-from medcal_tui.procedures.schema import Problems, build
-from medcal_tui.procedures.structure import check_structure
-from medcal_tui.procedures.validation import Validation
 
 BUILT_IN = Path(__file__).parent / "builtin"
 EXAMPLES = Path(__file__).parent / "examples"

@@ -1,5 +1,6 @@
 """A procedure as its file describes it. Each field is a key of the file, unless `derived` lists it."""
 
+import re
 from decimal import Decimal
 from typing import Any, ClassVar, Literal
 
@@ -13,6 +14,8 @@ from medcal_tui.procedures.text import NO_TEXT, Text
 
 FORMAT = 1
 MAX_ROWS = 1000
+# A result's place in a sentence of the certificate.
+PLACEHOLDER = re.compile(r"\{([^{}.]*)(\.U)?\}")
 MAX_POINTS = 100
 MAX_TEXT = 500
 _CHECKS = dict.fromkeys(("yes", "y", "true", "ok", "1", "+", "√", "✓", "是", "正常", "合格"), "yes")

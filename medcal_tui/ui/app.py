@@ -1,9 +1,6 @@
 """The application: the actions that work everywhere, and starting and ending cleanly."""
 
-import sys
 from collections.abc import Callable
-
-from textual.driver import Driver
 
 from medcal_tui import i18n
 from medcal_tui.i18n import _
@@ -30,18 +27,6 @@ class MedcalApp(Shell):
         text.set_ascii(self._ascii)
         if (theme := lab.preference("theme")) in THEMES:
             self.palette = theme
-
-    def get_driver_class(self) -> type[Driver]:
-        if sys.platform == "win32":
-            from textual.drivers import win32
-
-            from medcal_tui.ui.terminal.keys import KeyParser
-
-            vars(win32)["XTermParser"] = KeyParser
-            return super().get_driver_class()
-        from medcal_tui.ui.terminal.posix import PosixDriver
-
-        return PosixDriver
 
     def on_mount(self) -> None:
         *beneath, top = self._first_views()

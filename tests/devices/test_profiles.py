@@ -14,7 +14,7 @@ from devices.simulator import FAULTS, SimulatedLink, Simulator, Unplugged
 from medcal_tui import i18n
 from tests.devices.bench import Near, connected, posix, profile
 
-MANUAL = Path(__file__).parents[2] / "docs" / "profiles.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "author" / "profiles.md"
 NAMES = sorted(path.stem for path in SHIPPED.glob("*.toml"))
 BSWA = bytes.fromhex("02 01 43 44 4D 41 31 20 3F 03 25")
 STAMP = b",14,5,35,2000,9,5\r\n"

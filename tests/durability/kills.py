@@ -11,8 +11,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from medcal_tui.workflow.audit import verify_database
 from medcal_tui.workflow.capture import setups
+from medcal_tui.workflow.database import verify_database
 from medcal_tui.workflow.lab import Lab
 from tests.cases import columns
 from tests.durability.worker import new_warmer

@@ -8,11 +8,12 @@ from contextlib import ExitStack
 
 import pytest
 
-from medcal_tui.workflow.audit import verify_database
-from medcal_tui.workflow.jobs import list_jobs, load_job, set_details
+from medcal_tui.workflow.database import verify_database
+from medcal_tui.workflow.jobs.changes import set_details
+from medcal_tui.workflow.jobs.loading import list_jobs, load_job
+from medcal_tui.workflow.jobs.readings import NewReading, correct, record
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.readings import NewReading, correct, record
-from medcal_tui.workflow.sync import export_bundle, import_bundles
+from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
 from tests.durability.kills import ACTIVITIES, ROOT, WORKER, kill_rounds
 from tests.durability.worker import RUN, new_warmer
 from tests.terminal import MEDCAL, QUIT, Terminal

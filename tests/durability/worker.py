@@ -12,9 +12,11 @@ from itertools import count
 from pathlib import Path
 
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.jobs import find_procedure, load_job, start_job
+from medcal_tui.workflow.jobs.changes import start_job
+from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.readings import NewReading, record
+from medcal_tui.workflow.procedures.library import find_procedure
 from storage.errors import StorageError
 from tests.cases import CASES
 
@@ -63,8 +65,8 @@ def capture(lab):
 
 
 def import_warmer(lab, job):
-    from medcal_tui.workflow.importing import import_file
-    from medcal_tui.workflow.readings_file import Selection
+    from medcal_tui.workflow.importing.readings import Selection
+    from medcal_tui.workflow.importing.readings.into_job import import_file
 
     return import_file(lab, job, RUN, CASES / "warmer.csv", Selection()).job
 
@@ -85,7 +87,7 @@ def issue(lab):
 
 def sync_import(lab):
     """Bundles of two jobs each, from a second laptop."""
-    from medcal_tui.workflow.sync import export_bundle, import_bundles
+    from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
 
     stick = lab.path.with_name("stick")
     with Lab.open(lab.path.with_name("other.db"), "Gao Ming") as other:
@@ -113,7 +115,7 @@ def race(lab, job_id, own_value):
 
 def fill_disk(lab):
     """The database's folder is a small file system of its own."""
-    from medcal_tui.workflow.audit import verify_database
+    from medcal_tui.workflow.database import verify_database
 
     job, filler = new_warmer(lab, "full"), lab.path.with_name("filler")
     job = record(lab, job, RUN, [NewReading("skin", 1, "36.0")])

@@ -1,6 +1,6 @@
 from medcal_tui.procedures import loader
-from medcal_tui.procedures.engine import evaluate
-from medcal_tui.procedures.outcome import Inputs
+from medcal_tui.procedures.evaluation.engine import evaluate
+from medcal_tui.procedures.evaluation.outcome import Inputs
 from tests.cases import columns
 
 HEAD = 'format = 1\nid = "trial"\ntitle = "Trial"\n'

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from medcal_tui.i18n import Refusal, speaking
 from medcal_tui.metrology.standards import parse_figures
 from medcal_tui.procedures import loader
-from medcal_tui.procedures.certificate import result_blocks
-from medcal_tui.procedures.engine import evaluate
-from medcal_tui.procedures.outcome import Inputs
-from medcal_tui.procedures.roles import check_standard
+from medcal_tui.procedures.evaluation.engine import evaluate
+from medcal_tui.procedures.evaluation.outcome import Inputs
+from medcal_tui.procedures.evaluation.result_tables import result_blocks
+from medcal_tui.procedures.evaluation.roles import check_standard
 from tests.cases import EXPECTED, columns
 from tests.procedures.helpers import case, flagged, warmer
 
@@ -224,7 +224,8 @@ def test_the_laser_certificate_is_laid_out_as_its_report():
 
 def test_evaluating_imports_no_numpy():
     code = (
-        "import sys; from medcal_tui.procedures import engine, loader, simulation;"
+        "import sys; from medcal_tui.procedures import loader;"
+        "from medcal_tui.procedures.evaluation import engine, monte_carlo;"
         "engine.evaluate(loader.load('infant-warmer'), engine.Inputs()); print('numpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

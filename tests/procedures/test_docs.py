@@ -5,13 +5,13 @@ import msgspec
 import pytest
 
 from medcal_tui.procedures import loader, model
-from medcal_tui.procedures.checker import ARITY
+from medcal_tui.procedures.format.formula_checks import ARITY
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 def page(name):
-    return (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    return next(DOCS.glob(f"*/{name}.md")).read_text(encoding="utf-8")
 
 
 def undocumented(names, text):

@@ -11,7 +11,7 @@ import pytest
 
 import storage
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.sync import export_bundle, import_bundles
+from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
 from storage import schema
 from storage.tables import TABLES
 from tests.storage.facts import dump, new_job

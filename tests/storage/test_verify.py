@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.audit import back_up, rebuild_indexes, verify_database
+from medcal_tui.workflow.database import back_up, rebuild_indexes, verify_database
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.sync import export_bundle
+from medcal_tui.workflow.sync.bundles import export_bundle
 from storage.errors import Damaged
 from storage.facts import STAMP
 from storage.store import Store

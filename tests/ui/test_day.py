@@ -3,11 +3,11 @@
 import pytest
 
 from medcal_tui import i18n
-from medcal_tui.ui.job.page import JobPage
-from medcal_tui.ui.job_list import JobList
+from medcal_tui.ui.jobs.listing import JobList
+from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.kit.fields import Choice
 from medcal_tui.ui.sync.task import Outcome
-from medcal_tui.workflow.jobs import list_jobs, load_job
+from medcal_tui.workflow.jobs.loading import list_jobs, load_job
 from medcal_tui.workflow.lab import Lab
 from tests.cases import columns
 from tests.ui.driver import running

@@ -14,17 +14,21 @@ from serial.tools import list_ports
 from textual import events
 
 from medcal_tui.i18n import Refusal, _
-from medcal_tui.ui.certificate import dialogs
+from medcal_tui.ui.certificates import dialogs
 from medcal_tui.ui.importing import chooser
-from medcal_tui.ui.job.page import JobPage
-from medcal_tui.ui.job_list import JobList
+from medcal_tui.ui.jobs.listing import JobList
+from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.sync import page
-from medcal_tui.workflow import audit, demo, jobs, library, sync
+from medcal_tui.workflow import database
+from medcal_tui.workflow.demo import filling
+from medcal_tui.workflow.jobs import changes, loading
+from medcal_tui.workflow.jobs.readings import NewReading, add_point, record, remove_point
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.readings import NewReading, add_point, record, remove_point
+from medcal_tui.workflow.procedures import library
+from medcal_tui.workflow.sync import bundles
 from tests.cases import CASES
 from tests.ui.driver import running
-from tests.ui.jobs import new_job
+from tests.ui.jobs.helpers import new_job
 from tests.workflow.certificates.helpers import issued, ready
 
 FIRST, LAST = map(int, os.environ.get("MONKEY_SEEDS", "0-1").split("-"))
@@ -76,7 +80,7 @@ def folder(tmp_path, monkeypatch):
 
 def fill(lab, folder):
     """The demonstration, and jobs that are empty, ready to check, issued and in conflict."""
-    demo.fill(lab)
+    filling.fill(lab)
     new_job(lab, "ultrasonic-surgical", serial="S1")
     ready(lab, "excimer-laser")
     issued(lab, ready(lab, "infrared-mammary"))
@@ -85,9 +89,9 @@ def fill(lab, folder):
     with Lab.open(folder.parent / "other.db", "Zhou Min") as other:
         for laptop, value in ((lab, "20.1"), (other, "20.2")):
             job = record(laptop, disputed, "as-found", [NewReading("lateral@20", 1, value)])
-            jobs.set_details(laptop, job, {"model": value})
-        sync.export_bundle(other, folder)
-    sync.import_bundles(lab, folder)
+            changes.set_details(laptop, job, {"model": value})
+        bundles.export_bundle(other, folder)
+    bundles.import_bundles(lab, folder)
     lab.prefer("sync_import", str(folder))
 
 
@@ -95,7 +99,7 @@ def meddle(app, rng):
     """Somebody else at this database changes the open job, whatever dialog is over it."""
     for view in (view for view in app.views if isinstance(view, JobPage)):
         with Lab.open(app.lab.path, "Zhou Min") as other, suppress(Refusal):
-            job = jobs.load_job(other, view.session.job.id)
+            job = loading.load_job(other, view.session.job.id)
             grid = rng.choice(job.evaluation().grids)
             match rng.randrange(4):
                 case 0 if grid.point:
@@ -105,7 +109,7 @@ def meddle(app, rng):
                 case 2 if grid.columns:
                     record(other, job, "as-found", [NewReading(grid.columns[0].name, rng.randint(1, 3), "1")])
                 case _:
-                    jobs.set_details(other, job, rng.choice(CHANGES))
+                    changes.set_details(other, job, rng.choice(CHANGES))
         with app.guarded():
             view.tick()
 
@@ -152,7 +156,7 @@ async def act(tui, rng):
 async def test_nothing_crashes_and_the_screen_stays_whole(lab, folder, seed):
     rng = random.Random(seed)
     fill(lab, folder)
-    first = jobs.load_job(lab, rng.choice(jobs.list_jobs(lab)).job)
+    first = loading.load_job(lab, rng.choice(loading.list_jobs(lab)).job)
     async with running(lab, lambda: [JobList(), *[JobPage(lab, first)] * (seed % 2)]) as tui:
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(tui.app, "exit", lambda: None)
@@ -161,4 +165,4 @@ async def test_nothing_crashes_and_the_screen_stays_whole(lab, folder, seed):
                 width, height = tui.app.size
                 assert [cell_len(line.plain) for line in tui.app.canvas.lines] == [width] * height, tui.text
         await tui.app.workers.wait_for_complete()
-    assert not audit.verify_database(lab).problems
+    assert not database.verify_database(lab).problems

@@ -6,11 +6,12 @@ import pytest
 from rich.cells import cell_len
 
 from medcal_tui import i18n
-from medcal_tui.ui.job.page import JobPage
-from medcal_tui.ui.job_list import JobList
-from medcal_tui.workflow import demo, jobs
+from medcal_tui.ui.jobs.listing import JobList
+from medcal_tui.ui.jobs.page import JobPage
+from medcal_tui.workflow.demo import filling
+from medcal_tui.workflow.jobs import loading
 from tests.ui.driver import running
-from tests.ui.jobs import new_job, opened, typed, warmer_values
+from tests.ui.jobs.helpers import new_job, opened, typed, warmer_values
 
 both_languages = pytest.mark.parametrize("language", ["en", "zh"])
 CLOCK = (r"\d:\d\d(:\d\d)?",)
@@ -25,7 +26,7 @@ async def test_job_list_and_new_job(lab, language):
         tui.snapshot(f"procedures-{language}")
         await tui.send("warmer\r")
         tui.snapshot(f"new-job-{language}")
-        demo.fill(lab)
+        filling.fill(lab)
         await tui.send("<escape>")
         tui.snapshot(f"jobs-{language}")
 
@@ -54,7 +55,7 @@ def tour(lab):
     """The keys that visit each page and tab of the demonstration."""
     yield from ("<f5>", "<enter>", "<escape>", "<escape>", "<f6>", "<escape>", "<f8>", "<escape>", "<f7>")
     yield from (*["<f4>"] * 6, "<escape>")
-    for _job in jobs.list_jobs(lab)[1:]:
+    for _job in loading.list_jobs(lab)[1:]:
         yield from ("<down>", "<enter>", "<f1>", "<escape>", "<ctrl+p>", "<escape>", "<f2>", "<escape>")
         yield from (*["<f8>"] * 3, *["<f4>"] * 4, "<escape>")
 
@@ -62,7 +63,7 @@ def tour(lab):
 @pytest.mark.parametrize(("language", "size"), [("zh", (40, 12)), ("en", (60, 18)), ("zh", (200, 60))])
 async def test_every_screen_fits_any_window(lab, language, size):
     i18n.set_language(language)
-    demo.fill(lab)
+    filling.fill(lab)
     async with running(lab, lambda: [JobList()], size) as tui:
         for key in tour(lab):
             await tui.send(key)
@@ -73,7 +74,7 @@ async def test_every_screen_fits_any_window(lab, language, size):
 @both_languages
 async def test_ascii_mode_draws_no_character_of_ambiguous_width(lab, language):
     i18n.set_language(language)
-    demo.fill(lab)
+    filling.fill(lab)
     lab.prefer("ascii", "yes")
     async with running(lab, lambda: [JobList()]) as tui:
         for key in tour(lab):

@@ -16,7 +16,7 @@ from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Listing, matches
 from medcal_tui.ui.kit.text import Cell, wrap
 from medcal_tui.ui.kit.view import Action, Key
-from medcal_tui.workflow.blank_files import write_blank
+from medcal_tui.workflow.importing.blank_files import write_blank
 from medcal_tui.workflow.paths import typed_path
 
 T = TypeVar("T")

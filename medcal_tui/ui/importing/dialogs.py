@@ -10,9 +10,9 @@ from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.ui.kit.text import Cell
-from medcal_tui.workflow.import_draft import ImportDraft
-from medcal_tui.workflow.job import RUNS
-from medcal_tui.workflow.sheets import column_name
+from medcal_tui.workflow.importing.readings.draft import ImportDraft
+from medcal_tui.workflow.importing.sheets import column_name
+from medcal_tui.workflow.jobs.job import RUNS
 
 
 def ask_series(shell: Shell, draft: ImportDraft, index: int, assign: Callable[[Column | None], None]) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 from medcal_tui.i18n import Message, _
 from medcal_tui.ui.importing.chooser import FileChooser
 from medcal_tui.ui.importing.preview import PreviewPage
-from medcal_tui.ui.job.session import JobSession
-from medcal_tui.workflow.blank_files import readings_header
-from medcal_tui.workflow.readings_file.blocks import Block
-from medcal_tui.workflow.readings_file.source import open_tables
+from medcal_tui.ui.jobs.session import JobSession
+from medcal_tui.workflow.importing.blank_files import readings_header
+from medcal_tui.workflow.importing.readings.blocks import Block
+from medcal_tui.workflow.importing.readings.source import open_tables
 
 
 class ImportPage(FileChooser):
@@ -17,7 +17,7 @@ class ImportPage(FileChooser):
         self._session = session
 
     def title(self) -> str:
-        return f"{_('Import readings')} · {self._session.job.field('serial')}"
+        return f"{_('Import readings')} · {self._session.job.serial}"
 
     def blank(self) -> tuple[str, list[str]]:
         procedure = self._session.job.procedure

@@ -9,14 +9,14 @@ from medcal_tui.i18n import Message, Refusal, _
 from medcal_tui.procedures.layout import Column
 from medcal_tui.ui.importing import dialogs
 from medcal_tui.ui.importing.sheet import SheetView
-from medcal_tui.ui.job.session import JobSession
+from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.reader import Reader
 from medcal_tui.ui.kit.text import Cell, join, padded, rule, sentences, wrap
 from medcal_tui.ui.kit.view import Action, Key, View
-from medcal_tui.workflow import progress
-from medcal_tui.workflow.import_draft import ImportDraft
-from medcal_tui.workflow.job import RUNS
-from medcal_tui.workflow.readings_file.blocks import Block
+from medcal_tui.workflow.importing.readings.blocks import Block
+from medcal_tui.workflow.importing.readings.draft import ImportDraft
+from medcal_tui.workflow.jobs import progress
+from medcal_tui.workflow.jobs.job import RUNS
 
 _REPORT_LINES = 5
 
@@ -46,7 +46,7 @@ class PreviewPage(View):
     def title(self) -> str:
         parts = (
             _("Import readings"),
-            self._session.job.field("serial"),
+            self._session.job.serial,
             self._path.name,
             self._draft.block.sheet.name,
         )

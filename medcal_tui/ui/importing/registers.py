@@ -11,15 +11,15 @@ from medcal_tui.ui.importing.chooser import FileChooser
 from medcal_tui.ui.kit.listing import Listing, Picker, matches
 from medcal_tui.ui.kit.text import Cell, wrap
 from medcal_tui.ui.kit.view import Action
-from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.register_import.merging import (
+from medcal_tui.workflow.importing.registers.merging import (
     OUTCOMES,
     Change,
     Merged,
     import_register,
     register_header,
 )
-from medcal_tui.workflow.register_import.rows import register_sheets
+from medcal_tui.workflow.importing.registers.rows import register_sheets
+from medcal_tui.workflow.lab import Lab
 
 
 class RegisterImportPage(FileChooser):

@@ -7,8 +7,8 @@ from rich.text import Text
 from medcal_tui.i18n import _
 from medcal_tui.ui.kit.text import Cell, fit, join, scrolled, width_of
 from medcal_tui.ui.kit.view import Key
-from medcal_tui.workflow.import_draft import ImportDraft
-from medcal_tui.workflow.sheets import column_letter, shortened
+from medcal_tui.workflow.importing.readings.draft import ImportDraft
+from medcal_tui.workflow.importing.sheets import column_letter, shortened
 
 _WIDEST = 26
 _SAMPLE = 50

@@ -14,6 +14,7 @@ from textual.widget import Widget
 
 from medcal_tui.ui.kit.text import Click
 from medcal_tui.ui.kit.theme import resolve
+from medcal_tui.ui.terminal.app import terminal_of
 from medcal_tui.ui.terminal.patch import patch
 
 
@@ -34,10 +35,10 @@ class Canvas(Widget):
             return
         app.cursor_position = caret
         same_size = [strip.cell_length for strip in old] == [strip.cell_length for strip in self._strips]
-        if same_size and app._driver is not None and not app.is_headless:
+        if same_size and (terminal := terminal_of(app)):
             colours = COLOR_SYSTEMS[app.console.color_system or "standard"]
-            app._driver.write(f"{patch(old, self._strips, colours)}\x1b[{caret.y + 1};{caret.x + 1}H")
-            app._driver.flush()
+            terminal.write(f"{patch(old, self._strips, colours)}\x1b[{caret.y + 1};{caret.x + 1}H")
+            terminal.flush()
         else:
             self.refresh()
 

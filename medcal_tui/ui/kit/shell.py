@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from rich.text import Text
 from textual import events
-from textual.app import App, ComposeResult
+from textual.app import ComposeResult
 from textual.timer import Timer
 
 from medcal_tui.i18n import Translatable, _, describe
@@ -16,6 +16,7 @@ from medcal_tui.ui.kit import frame
 from medcal_tui.ui.kit.canvas import Canvas
 from medcal_tui.ui.kit.theme import COLOURLESS, THEMES
 from medcal_tui.ui.kit.view import Action, Key, View
+from medcal_tui.ui.terminal.app import TerminalApp
 
 if TYPE_CHECKING:
     from medcal_tui.workflow.lab import Lab
@@ -25,7 +26,7 @@ _SIGNS = {"": "", "good": "", "warn": "! ", "bad": "!! "}
 _ALIASES = {"ctrl+c": "ctrl+q", "ctrl+s": "f9", "ctrl+j": "enter"}
 
 
-class Shell(App[None], inherit_bindings=False):
+class Shell(TerminalApp, inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
 
@@ -35,7 +36,6 @@ class Shell(App[None], inherit_bindings=False):
         self.views: list[View] = []
         self.canvas = Canvas()
         self.palette = THEMES[0]
-        self.failure: Exception | None = None
         self.message: tuple[object, str] | None = None
         self._warned = self._pressed = ""
         self._due: dict[View, float] = {}
@@ -134,7 +134,7 @@ class Shell(App[None], inherit_bindings=False):
         # Textual would pass a key through several queues, where a later key can overtake it.
         if not isinstance(event, events.InputEvent | events.Paste):
             await super().on_event(event)
-        elif self.views and not self._exit:
+        elif self.views and not self.ending:
             with self.guarded():
                 self._take(event)
 
@@ -214,8 +214,3 @@ class Shell(App[None], inherit_bindings=False):
     def on_unmount(self) -> None:
         while self.views:
             self.views.pop().closed()
-
-    def _fatal_error(self) -> None:
-        # In place of Textual's traceback: the caller logs the error once the terminal is restored.
-        self.failure = self._exception
-        self._close_messages_no_wait()

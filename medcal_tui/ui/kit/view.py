@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from rich.text import Text
-from textual._context import active_app
 
 from medcal_tui.ui.kit.text import Cell
+from medcal_tui.ui.terminal.app import running_app
 
 if TYPE_CHECKING:
     from medcal_tui.ui.kit.shell import Shell
@@ -46,7 +46,7 @@ class View:
 
     @property
     def shell(self) -> "Shell":
-        return cast("Shell", active_app.get())
+        return cast("Shell", running_app())
 
     def title(self) -> str:
         return ""

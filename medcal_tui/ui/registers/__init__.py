@@ -1,1 +1,1 @@
-"""The screens of the registers, and of the questions that a laboratory asks."""
+"""The screens of the registers."""

@@ -7,7 +7,7 @@ from medcal_tui.i18n import Message
 from medcal_tui.ui.kit import fields
 from medcal_tui.ui.kit.fields import Choice, Field, Heading
 from medcal_tui.ui.kit.form import Form
-from medcal_tui.workflow.fields import Detail
+from medcal_tui.workflow.jobs.details import Detail
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.entries import Entry

@@ -11,9 +11,9 @@ from medcal_tui.ui.kit.reader import Reader
 from medcal_tui.ui.kit.tabs import Tabs
 from medcal_tui.ui.kit.text import Cell, clean, fit, join, width_of, wrap
 from medcal_tui.ui.kit.view import Action
+from medcal_tui.ui.questions.pages import DriftPage, DueTab, ask_usage
 from medcal_tui.ui.registers import forms
 from medcal_tui.ui.registers.certificates import CertificatesPage, describe_certificate, validity
-from medcal_tui.ui.registers.questions import DriftPage, DueTab, ask_usage
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.entries import CONFLICT, Entry
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, STAFF, STANDARDS, Register

@@ -5,10 +5,10 @@ from functools import partial
 
 from medcal_tui.i18n import Message
 from medcal_tui.procedures.model import Role
-from medcal_tui.ui.job.session import JobSession
+from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.listing import Picker
 from medcal_tui.ui.kit.shell import Shell
-from medcal_tui.workflow.jobs import require_unissued
+from medcal_tui.workflow.jobs.changes import require_unissued
 from medcal_tui.workflow.registers.entries import Entry
 from medcal_tui.workflow.registers.job_standards import choose_standard, options, standard_problems
 

@@ -9,7 +9,7 @@ from medcal_tui.ui.kit.fields import Choice, Entry, Field
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Listing, matches
 from medcal_tui.ui.kit.text import Cell, fit, wrap
-from medcal_tui.workflow.conflicts import Conflict, choose, open_conflicts
+from medcal_tui.workflow.sync.conflicts import Conflict, choose, open_conflicts
 
 
 class ConflictsPage(Listing[Conflict]):

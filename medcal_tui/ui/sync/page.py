@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.text import Text
 
 from medcal_tui.i18n import Message, Refusal, _
-from medcal_tui.ui.job_rows import JobRows
+from medcal_tui.ui.jobs.rows import JobRows
 from medcal_tui.ui.kit.fields import Entry
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
@@ -16,10 +16,12 @@ from medcal_tui.ui.kit.text import Cell, fit, rule, wrap
 from medcal_tui.ui.kit.view import Action
 from medcal_tui.ui.sync.conflicts import ConflictsPage
 from medcal_tui.ui.sync.task import Line, Outcome, Task
-from medcal_tui.workflow import audit, library, sync
-from medcal_tui.workflow.jobs import JobSummary
+from medcal_tui.workflow import database
+from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.paths import typed_path
-from medcal_tui.workflow.sync_reports import Exported, Imported, waiting_message
+from medcal_tui.workflow.procedures import library
+from medcal_tui.workflow.sync import bundles
+from medcal_tui.workflow.sync.reports import Exported, Imported, waiting_message
 
 
 class SyncPage(JobRows):
@@ -27,11 +29,11 @@ class SyncPage(JobRows):
         return _("Sync")
 
     def shown(self) -> None:
-        self._status = sync.status(self.shell.lab)
+        self._status = bundles.status(self.shell.lab)
         super().shown()
 
     def find(self, query: str, limit: int) -> Sequence[JobSummary]:
-        return sync.unexported_jobs(self.shell.lab, query, limit)
+        return bundles.unexported_jobs(self.shell.lab, query, limit)
 
     def choose_label(self) -> str:
         return ""
@@ -92,7 +94,7 @@ class SyncPage(JobRows):
                 self.shell.open(Confirm(Message("Create the folder"), question, partial(start, path)))
 
         def start(path: Path) -> None:
-            sync.remember_folder(lab, purpose, path)
+            bundles.remember_folder(lab, purpose, path)
             then(path)
 
         hint = Message("The path of a USB stick or a shared folder. It is remembered.")
@@ -104,7 +106,7 @@ class SyncPage(JobRows):
 
         def start(folder: Path) -> None:
             self.shell.open(
-                Task(title, lambda lab, progress: sync.export_bundle(lab, folder, progress), done)
+                Task(title, lambda lab, progress: bundles.export_bundle(lab, folder, progress), done)
             )
 
         def done(result: Exported) -> None:
@@ -123,7 +125,7 @@ class SyncPage(JobRows):
         self.shell.open(
             Task(
                 Message("Import bundles"),
-                lambda lab, progress: sync.import_bundles(lab, folder, progress, dry_run),
+                lambda lab, progress: bundles.import_bundles(lab, folder, progress, dry_run),
                 self._imported,
             )
         )
@@ -146,22 +148,22 @@ class SyncPage(JobRows):
     def _verify(self) -> None:
         title = Message("Verify the database")
 
-        def done(verdict: audit.Verdict) -> None:
+        def done(verdict: database.Verdict) -> None:
             summary = (verdict.summary(), "bad" if verdict.problems else "good")
             self.shell.open(Outcome(title, [summary, *((finding, "warn") for finding in verdict.findings)]))
 
-        self.shell.open(Task(title, audit.verify_database, done))
+        self.shell.open(Task(title, database.verify_database, done))
 
     def _ask_backup(self) -> None:
         title = Message("Back up the database")
 
         def start(folder: Path) -> None:
-            self.shell.open(Task(title, lambda lab, progress: audit.back_up_into(lab, folder), done))
+            self.shell.open(Task(title, lambda lab, progress: database.back_up_into(lab, folder), done))
 
         def done(copy: Path) -> None:
             self.shell.open(Outcome(title, [(Message("Backed up to {path}", path=copy), "good")]))
 
-        self._ask_folder(title, "backup", str(audit.backup_folder(self.shell.lab)), start)
+        self._ask_folder(title, "backup", str(database.backup_folder(self.shell.lab)), start)
 
     def _ask_procedure(self) -> None:
         def submit(values: dict[str, str]) -> None:

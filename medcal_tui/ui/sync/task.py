@@ -12,7 +12,7 @@ from medcal_tui.ui.kit.reader import Reader
 from medcal_tui.ui.kit.text import join, wrap
 from medcal_tui.ui.kit.view import Action, Key, View
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.sync import Progress
+from medcal_tui.workflow.sync.bundles import Progress
 
 T = TypeVar("T")
 Line = tuple[object, str]  # a message and its style

@@ -4,8 +4,9 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.instrument import raw_text
 from medcal_tui.workflow.capture.mapping import AMBIENT
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.jobs import write_fields
+from medcal_tui.workflow.jobs.changes import write_fields
+from medcal_tui.workflow.jobs.detail_names import CONDITIONS
+from medcal_tui.workflow.jobs.job import Job
 
 
 def mapped(bench: Bench) -> list[str]:
@@ -39,4 +40,4 @@ def fill_conditions(bench: Bench, job: Job, moment: str, *, replace: bool = Fals
 
 
 def _field(target: str, moment: str) -> str:
-    return f"{moment}.{target.removeprefix(AMBIENT)}"
+    return CONDITIONS[moment].name(target.removeprefix(AMBIENT))

@@ -6,14 +6,14 @@ from typing import Protocol
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import Column, Grid
-from medcal_tui.workflow import progress
 from medcal_tui.workflow.capture import ambient, timed
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.rows import RowCapture
 from medcal_tui.workflow.capture.warmup import WarmUp
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.jobs import progress
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.schedule import Schedule
 
 
 class OpenJob(Protocol):

@@ -9,13 +9,13 @@ import msgspec
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import Column, Grid
-from medcal_tui.workflow import progress
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.instrument import Instrument, origin_of, raw_text
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.jobs import load_job
-from medcal_tui.workflow.readings import NewReading, record
-from medcal_tui.workflow.schedule import Schedule, steady_clock
+from medcal_tui.workflow.jobs import progress
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.jobs.readings import NewReading, record
+from medcal_tui.workflow.jobs.schedule import Schedule, steady_clock
 from storage.errors import StorageError
 
 PATIENCE = 15.0

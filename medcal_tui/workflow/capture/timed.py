@@ -5,10 +5,10 @@ import time
 import msgspec
 
 from medcal_tui.procedures.layout import Grid, resolve
-from medcal_tui.workflow import progress
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.jobs import progress
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.schedule import Schedule
 
 
 class Timed(msgspec.Struct, frozen=True):

@@ -7,9 +7,9 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Steadiness
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.instrument import origin_of
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.jobs import change_job
-from medcal_tui.workflow.schedule import steady_clock
+from medcal_tui.workflow.jobs.changes import change_job
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.schedule import steady_clock
 from storage.facts import new_id
 
 POINTS = 120  # over the time that the procedure asks for

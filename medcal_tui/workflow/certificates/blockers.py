@@ -6,8 +6,9 @@ from datetime import date
 import msgspec
 
 from medcal_tui.i18n import N_, Message
-from medcal_tui.workflow.documents.findings import Finding, findings, unused_roles
-from medcal_tui.workflow.job import AS_FOUND, AS_LEFT, Job
+from medcal_tui.workflow.jobs.detail_names import STANDARD
+from medcal_tui.workflow.jobs.findings import Finding, findings, unused_roles
+from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, Job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers.entries import laboratory
 from medcal_tui.workflow.registers.job_standards import standard_problems
@@ -58,7 +59,7 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
     ]
     unused = unused_roles(job)
     standards = [
-        Blocker(f"standard_{problem.code}", problem.message, f"standard.{problem.role}")
+        Blocker(f"standard_{problem.code}", problem.message, STANDARD.name(problem.role))
         for problem in standard_problems(lab, job)
         if problem.blocks and problem.role not in unused
     ]
@@ -83,18 +84,18 @@ def _empty_runs(job: Job) -> Iterator[Blocker]:
 
 def _details(job: Job) -> Iterator[tuple[str, Message]]:
     yield from ((name, Message(text)) for name, text in _REQUIRED.items() if not job.field(name))
-    if not (job.field("customer_address") or job.field("customer_contact")):
+    if not (job.customer_address or job.customer_contact):
         yield "customer_address", Message("The customer has no address or contact.")
     for name in ("date", "last_date"):
         if job.field(name) > date.today().isoformat():
             yield name, Message("The calibration date, {date}, is in the future.", date=job.field(name))
-    if "" < job.field("last_date") < job.field("date"):
+    if "" < job.last_date < job.given_date:
         yield "last_date", Message("The last day of calibration is before the first.")
-    if job.field("received") > job.date.isoformat():
+    if job.received > job.date.isoformat():
         yield "received", Message("The date received is after the calibration date.")
-    if job.procedure.interval_months and not job.field("interval_agreed"):
+    if job.procedure.interval_months and not job.interval_agreed:
         yield "interval_agreed", Message("Ask whether the customer wants an interval recommended.")
-    if job.field("rule") and not any(r.limit for run in job.runs for r in job.evaluation(run).results):
+    if job.rule and not any(r.limit for run in job.runs for r in job.evaluation(run).results):
         yield "rule", Message("A decision rule is chosen, but no result has a limit.")
 
 

@@ -10,13 +10,15 @@ from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.certificates.blockers import Blocker, blockers
 from medcal_tui.workflow.documents import Document
 from medcal_tui.workflow.documents.dossier import Dossier, compile_dossier, document
-from medcal_tui.workflow.documents.particulars import LIFE_FIELDS, Amendment, Particulars, Person
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.documents.particulars import Amendment, Particulars, Person
+from medcal_tui.workflow.jobs.detail_names import LIFE_FIELDS, NUMBER
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.period import period_text
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.period import period_text
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.job_standards import standard_problems
-from medcal_tui.workflow.registers.kinds import STAFF, folded
+from medcal_tui.workflow.registers.kinds import STAFF
+from medcal_tui.workflow.text import folded
 from storage.facts import Fact
 
 
@@ -27,8 +29,8 @@ class Standing:
         self.lab, self.job = lab, job
         self.issues = frozen.issues(lab, job.id)
         self.replaces = [issue.number for issue in self.issues if not issue.replaced_by]
-        self.issue = next((issue for issue in self.issues if issue.number == job.field("number")), None)
-        self.digest = self._digest(self.replaces, job.field("amendment"))
+        self.issue = next((issue for issue in self.issues if issue.number == job.number), None)
+        self.digest = self._digest(self.replaces, job.amendment)
         self.check = self._check(self.digest) if job.state == "checked" else None
         # A sync can bring changes and leave the job marked as checked.
         self.state = "draft" if job.state == "checked" and self.check is None else job.state
@@ -53,7 +55,7 @@ class Standing:
         if self.state == "issued":
             return []
         found = blockers(self.lab, self.job)
-        if self.replaces and not self.job.field("amendment"):
+        if self.replaces and not self.job.amendment:
             found.append(Blocker("amendment", Message("The amendment needs its reason.")))
         return found
 
@@ -91,11 +93,11 @@ class Standing:
         job, laboratory, amendment = self.job, entries.laboratory(self.lab), None
         usual = laboratory["language"] or language()
         if self.replaces:
-            earlier = frozen.content(self.lab, job.field("number") or self.replaces[-1], Dossier)
-            amendment = Amendment(tuple(self.replaces), job.field("amendment"), earlier.statements)
+            earlier = frozen.content(self.lab, job.number or self.replaces[-1], Dossier)
+            amendment = Amendment(tuple(self.replaces), job.amendment, earlier.statements)
             usual = earlier.documents["certificate"].language
         return Particulars(
-            language=wanted or job.field("language") or usual,
+            language=wanted or job.language or usual,
             laboratory=laboratory.values,
             calibrator=self.person(job.calibrator, period_text(job)),
             checker=self.person(self.check["checker"], self.check["date"]) if self.check else Person(),
@@ -105,17 +107,17 @@ class Standing:
     def document(self, kind: str, number: str = "") -> Document:
         """The certificate or the record: of the certificate `number`, or else as the job now stands."""
         if number or self.state == "issued":
-            return frozen.content(self.lab, number or self.job.field("number"), Dossier).documents[kind]
+            return frozen.content(self.lab, number or self.job.number, Dossier).documents[kind]
         return document(kind, self.job, self.particulars())
 
     def dossier(self, number: str = "", wanted: str = "") -> Dossier:
         if not number and self.state != "issued":
             return compile_dossier(self.job, self.particulars(wanted))
-        if not number and len(self.job.field_versions.get("number", ())) > 1:
+        if not number and len(self.job.field_versions.get(NUMBER, ())) > 1:
             raise Refusal(
                 "Two laptops issued this job. Name one: {numbers}.", numbers=", ".join(self.replaces)
             )
-        dossier = frozen.content(self.lab, number or self.job.field("number"), Dossier)
+        dossier = frozen.content(self.lab, number or self.job.number, Dossier)
         if wanted and wanted != (issued := dossier.documents["certificate"].language):
             raise Refusal(
                 "The certificate was issued in “{language}”, and only an amendment can change that.",
@@ -136,7 +138,7 @@ class Standing:
         return {
             "job": self.job.id,
             "state": self.state,
-            "number": self.job.field("number") or None,
+            "number": self.job.number or None,
             "blockers": [blocker.to_json() for blocker in self.blockers],
             "cautions": [str(caution) for caution in self.cautions],
         }

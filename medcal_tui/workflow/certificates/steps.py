@@ -8,10 +8,12 @@ from exports import pdf
 from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.documents.dossier import compile_dossier
-from medcal_tui.workflow.fields import tidy
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.jobs import load_job, set_state
+from medcal_tui.workflow.jobs.changes import set_state
+from medcal_tui.workflow.jobs.detail_names import AMENDMENT, NUMBER
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.text import tidy
 from storage.facts import new_id
 
 # 40 random bits. Nothing is counted or kept per laptop, since a copied database would repeat that.
@@ -45,9 +47,9 @@ def issue(lab: Lab, job: Job, approver: str, language: str = "") -> Job:
             dossier.files(["pdf"])
         people = {"calibrator": draft.calibrator.name, "checker": draft.checker.name, "approver": name}
         row = {"job": job.id, "number": number, "date": today, **people}
-        row |= {"amends": " ".join(standing.replaces), "reason": standing.job.field("amendment")}
+        row |= {"amends": " ".join(standing.replaces), "reason": standing.job.amendment}
         lab.store.append("certificates", row | {"content": msgspec.json.encode(dossier).decode()})
-        _set(lab, job, "number", number)
+        _set(lab, job, NUMBER, number)
         return _close(lab, standing.job)
 
 
@@ -58,7 +60,7 @@ def amend(lab: Lab, job: Job, reason: str) -> Job:
     with lab.store.transaction():
         if not _unchanged(lab, job).replaces:
             raise Refusal("This job has no certificate to amend.")
-        _set(lab, job, "amendment", tidy(reason))
+        _set(lab, job, AMENDMENT, tidy(reason))
         set_state(lab, job, "draft")
         return load_job(lab, job.id)
 
@@ -75,7 +77,7 @@ def cancel_amendment(lab: Lab, job: Job) -> Job:
 
 def require_ready(standing: Standing) -> None:
     if standing.state == "issued":
-        raise Refusal("This job is already issued, as {number}.", number=standing.job.field("number"))
+        raise Refusal("This job is already issued, as {number}.", number=standing.job.number)
     if blockers := standing.blockers:
         raise Refusal("Not ready ({count} to mend): {first}", count=len(blockers), first=blockers[0].message)
 
@@ -111,7 +113,7 @@ def _set(lab: Lab, job: Job, name: str, value: str) -> None:
 
 
 def _close(lab: Lab, job: Job) -> Job:
-    if job.field("amendment"):
-        _set(lab, job, "amendment", "")
+    if job.amendment:
+        _set(lab, job, AMENDMENT, "")
     set_state(lab, job, "issued")
     return load_job(lab, job.id)

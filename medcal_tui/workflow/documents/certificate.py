@@ -8,8 +8,8 @@ from medcal_tui.workflow.documents import sections
 from medcal_tui.workflow.documents.particulars import Amendment, Particulars, Statement
 from medcal_tui.workflow.documents.results import conformity, in_full, results, run_name
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, table
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.period import last_day
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.period import last_day
 from medcal_tui.workflow.registers.job_standards import copy_certificate
 
 
@@ -56,7 +56,7 @@ def _substance(job: Job, particulars: Particulars) -> list[Section]:
 def _traceability(job: Job) -> str:
     """Said only when it is true, which on a draft it may not be."""
     copies = [copy_certificate(copy) for copy in sections.used_standards(job).values()]
-    if not copies or len(copies) < len(sections.roles(job)) or not job.field("date"):
+    if not copies or len(copies) < len(sections.roles(job)) or not job.given_date:
         return ""
     if any(copy.status(day) in ("early", "expired") for copy in copies for day in (job.date, last_day(job))):
         return _("Not every standard was valid on the calibration date.")
@@ -67,7 +67,7 @@ def _traceability(job: Job) -> str:
 
 
 def _statements(job: Job) -> list[Block]:
-    months = job.procedure.interval_months if job.field("interval_agreed") == "yes" else None
+    months = job.procedure.interval_months if job.interval_agreed == "yes" else None
     interval = _(
         "As agreed with the customer, recalibration is recommended within {months} months.", months=months
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from exports.spreadsheet import Value
 from medcal_tui.i18n import LANGUAGES, speaking
 from medcal_tui.procedures.layout import resolve
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.jobs.job import Job
 
 Rows = Iterator[list[Value]]
 
@@ -17,10 +17,10 @@ def csv_tables(job: Job, number: str) -> dict[str, list[list[Value]]]:
         "job": job.id,
         "certificate": number or "DRAFT",
         "data": "SIMULATED" if job.simulated else "measured",
-        "customer": job.field("customer"),
-        "serial": job.field("serial"),
+        "customer": job.customer,
+        "serial": job.serial,
         "procedure": job.procedure.id,
-        "date": job.field("date"),
+        "date": job.given_date,
     }
     tables = {
         "readings.csv": _readings(job),

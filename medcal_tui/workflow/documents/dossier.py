@@ -18,7 +18,7 @@ from medcal_tui.workflow.documents.csv_files import csv_tables
 from medcal_tui.workflow.documents.particulars import Particulars, Statement
 from medcal_tui.workflow.documents.record import record
 from medcal_tui.workflow.documents.sections import used_standards
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.jobs.job import Job
 
 BUILDERS: dict[str, Callable[[Job, Particulars], Document]] = {"certificate": certificate, "record": record}
 
@@ -67,7 +67,7 @@ def compile_dossier(job: Job, particulars: Particulars) -> Dossier:
             name: csv_bytes(rows).decode() for name, rows in csv_tables(job, particulars.number).items()
         }
         data = _data(job)
-    name = [safe_name(job.field("serial"), 40), particulars.number or f"{job.id}-DRAFT"]
+    name = [safe_name(job.serial, 40), particulars.number or f"{job.id}-DRAFT"]
     return Dossier(
         number=particulars.number,
         stem="-".join(name + ["SIMULATED"] * job.simulated),

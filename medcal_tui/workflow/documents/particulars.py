@@ -6,9 +6,6 @@ import msgspec
 
 from medcal_tui.i18n import language
 
-# The job's fields that checking, issuing and amending write. They are no part of what is checked.
-LIFE_FIELDS = ("state", "number", "amendment")
-
 # What a certificate says about one thing: its label and its value, in each language.
 Statement = dict[str, tuple[str, str]]
 

@@ -9,11 +9,12 @@ from medcal_tui.i18n import _
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.layout import resolve
 from medcal_tui.workflow.documents import readings, sections, workings
-from medcal_tui.workflow.documents.particulars import LIFE_FIELDS, Particulars
+from medcal_tui.workflow.documents.particulars import Particulars
 from medcal_tui.workflow.documents.results import conformity, results
 from medcal_tui.workflow.documents.sections import fields, noted, table
-from medcal_tui.workflow.fields import SECTIONS, details
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.jobs.detail_names import EXPLANATION, LIFE_FIELDS, STANDARD
+from medcal_tui.workflow.jobs.details import SECTIONS, details
+from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.registers.job_standards import copy_certificate, copy_label
 from medcal_tui.workflow.registers.standards import CERTIFICATE
 
@@ -110,13 +111,13 @@ def _changed_details(job: Job) -> Section:
 
 def _detail(job: Job, name: str, *values: str) -> list[str]:
     """Its label, then each value as a person reads it."""
-    group, _dot, rest = name.partition(".")
     if detail := details(job.procedure).get(name):
         moment = _(SECTIONS[detail.section]) if detail.section in ("start", "end", "limits") else ""
         return [" · ".join(filter(None, (moment, str(detail.label)))), *map(detail.display, values)]
-    if group == "standard" and rest in job.procedure.standards:
-        return [str(job.procedure.standards[rest].label), *(value and _standard(value) for value in values)]
-    return [noted(_("Explanation"), rest) if group == "explanation" else name, *values]
+    if (role := STANDARD.member(name)) in job.procedure.standards:
+        return [str(job.procedure.standards[role].label), *(value and _standard(value) for value in values)]
+    explained = EXPLANATION.member(name)
+    return [noted(_("Explanation"), explained) if explained else name, *values]
 
 
 def _standard(stored: str) -> str:

@@ -7,10 +7,10 @@ from exports.document import Block, Section
 from medcal_tui.i18n import _
 from medcal_tui.metrology.rounding import figure
 from medcal_tui.metrology.units import with_unit
-from medcal_tui.procedures.certificate import coverage_text, result_blocks
-from medcal_tui.procedures.outcome import Evaluation, Result
+from medcal_tui.procedures.evaluation.outcome import Evaluation, Result
+from medcal_tui.procedures.evaluation.result_tables import coverage_text, result_blocks
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, table
-from medcal_tui.workflow.job import AS_FOUND, AS_LEFT, RUNS, Job
+from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, Job
 
 
 def results(job: Job) -> Section:

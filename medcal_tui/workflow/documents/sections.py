@@ -6,13 +6,14 @@ from typing import Any, Literal
 from exports.document import Block, Document, Fields, Paragraph, Section, Table, Words
 from medcal_tui.i18n import _, language
 from medcal_tui.metrology.units import with_unit
-from medcal_tui.procedures.certificate import NOTHING
+from medcal_tui.procedures.evaluation.result_tables import NOTHING
 from medcal_tui.procedures.model import Role
-from medcal_tui.workflow.documents.findings import findings, unused_roles
 from medcal_tui.workflow.documents.particulars import Particulars, Person
-from medcal_tui.workflow.fields import details
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.period import period_text
+from medcal_tui.workflow.jobs.detail_names import CONDITIONS
+from medcal_tui.workflow.jobs.details import details
+from medcal_tui.workflow.jobs.findings import findings, unused_roles
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.period import period_text
 from medcal_tui.workflow.registers.job_standards import copy_certificate
 
 
@@ -74,14 +75,14 @@ def _stamps(job: Job, particulars: Particulars) -> list[tuple[Words, Words]]:
 
 def subject(job: Job, *more: tuple[str, str]) -> Section:
     rows = fields(
-        (_("Customer"), job.field("customer")),
-        (_("Customer's address"), job.field("customer_address") or None),
-        (_("Customer's contact"), job.field("customer_contact") or None),
+        (_("Customer"), job.customer),
+        (_("Customer's address"), job.customer_address or None),
+        (_("Customer's contact"), job.customer_contact or None),
         (_("Device name"), job.device),
-        (_("Model"), job.field("model")),
-        (_("Serial number"), job.field("serial")),
-        (_("Maker"), job.field("maker")),
-        (_("Date received"), job.field("received") or None),
+        (_("Model"), job.model),
+        (_("Serial number"), job.serial),
+        (_("Maker"), job.maker),
+        (_("Date received"), job.received or None),
         (_("Calibration date"), period_text(job)),
         *more,
     )
@@ -140,7 +141,11 @@ def conditions(job: Job) -> Section:
 
     known = details(job.procedure)
     rows = [
-        [str(c.label), recorded(f"start.{c.id}", c.unit), recorded(f"end.{c.id}", c.unit)]
+        [
+            str(c.label),
+            recorded(CONDITIONS["start"].name(c.id), c.unit),
+            recorded(CONDITIONS["end"].name(c.id), c.unit),
+        ]
         for c in job.procedure.conditions.values()
     ]
     states = (
@@ -148,8 +153,8 @@ def conditions(job: Job) -> Section:
     )
     blocks: list[Block] = [
         fields(
-            (_("Place of calibration"), job.field("place")),
-            (_("Other conditions"), job.field("other_conditions") or None),
+            (_("Place of calibration"), job.place),
+            (_("Other conditions"), job.other_conditions or None),
         ),
         table(
             [_("Quantity"), _("At the start"), _("At the end")],
@@ -163,8 +168,8 @@ def conditions(job: Job) -> Section:
 def deviations(job: Job, *, every_finding: bool) -> Section:
     found = [finding for finding in findings(job) if every_finding or finding.departs]
     rows = fields(
-        (_("Deviations from the method"), job.field("deviations") or (None if found else _("None noted"))),
-        (_("Remarks"), job.field("remarks") or None),
+        (_("Deviations from the method"), job.deviations or (None if found else _("None noted"))),
+        (_("Remarks"), job.remarks or None),
     )
     blocks: list[Block] = [rows] if rows.rows else []
     if found:

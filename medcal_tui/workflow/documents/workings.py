@@ -7,12 +7,17 @@ from exports.document import Block, Section
 from medcal_tui.i18n import N_, _
 from medcal_tui.metrology.rounding import figure
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.evaluation.budget_text import (
+    BUDGET_ALIGN,
+    budget_cells,
+    budget_header,
+    budget_notes,
+)
+from medcal_tui.procedures.evaluation.outcome import Result
 from medcal_tui.procedures.model import Component, Procedure
-from medcal_tui.procedures.outcome import Result
-from medcal_tui.procedures.wording import BUDGET_ALIGN, budget_cells, budget_header, budget_notes
 from medcal_tui.workflow.documents.results import in_full, run_name
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, table
-from medcal_tui.workflow.job import Job
+from medcal_tui.workflow.jobs.job import Job
 
 _UNROUNDED = 7
 # Those functions whose names do not tell a reader enough.

@@ -10,9 +10,10 @@ from medcal_tui.i18n import _
 from medcal_tui.procedures.layout import at_point
 from medcal_tui.procedures.model import Measurand, Procedure
 from medcal_tui.procedures.text import Text
-from medcal_tui.workflow.job import AS_FOUND, RUNS
-from medcal_tui.workflow.jobs import JobSummary, load_job, stored_procedure
+from medcal_tui.workflow.jobs.job import AS_FOUND, RUNS
+from medcal_tui.workflow.jobs.loading import JobSummary, load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.stored import stored_procedure
 from medcal_tui.workflow.questions.issued import standing
 from medcal_tui.workflow.registers.device_jobs import jobs_on
 from medcal_tui.workflow.registers.entries import Entry

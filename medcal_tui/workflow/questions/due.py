@@ -8,14 +8,16 @@ from functools import cache
 import msgspec
 
 from medcal_tui.i18n import N_, _
-from medcal_tui.workflow.jobs import JobSummary, stored_procedure
+from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.stored import stored_procedure
 from medcal_tui.workflow.questions.issued import standing
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.device_jobs import owner
 from medcal_tui.workflow.registers.entries import Entry
-from medcal_tui.workflow.registers.kinds import DEVICES, STANDARDS, folded
+from medcal_tui.workflow.registers.kinds import DEVICES, STANDARDS
 from medcal_tui.workflow.registers.standards import WARNING_DAYS, certificates, in_force
+from medcal_tui.workflow.text import folded
 from storage import lookup
 
 STATUSES = {"overdue": N_("overdue"), "soon": N_("due soon"), "later": N_("later"), "unknown": N_("no date")}

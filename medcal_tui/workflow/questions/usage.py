@@ -8,7 +8,7 @@ import msgspec
 
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.workflow.dates import parse_date
-from medcal_tui.workflow.jobs import load_job
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.questions.issued import frozen
 from medcal_tui.workflow.registers.entries import Entry
@@ -82,5 +82,5 @@ def _uses(lab: Lab, job_id: str, standard: Entry) -> Iterator[tuple[Use, str]]:
         yield Use(job_id, issued.date, number, successors.get(number), *about), issued.last_date
     if lab.store.jobs(job=job_id)[0].state != "issued":
         job = load_job(lab, job_id)
-        about = (job.field("serial"), job.field("customer"), job.simulated, numbers(job.standards))
-        yield Use(job_id, job.field("date"), None, None, *about), job.field("last_date")
+        about = (job.serial, job.customer, job.simulated, numbers(job.standards))
+        yield Use(job_id, job.given_date, None, None, *about), job.last_date

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from medcal_tui.workflow.jobs import JobSummary
+from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.entries import Entry
-from medcal_tui.workflow.registers.kinds import DEVICES, folded
+from medcal_tui.workflow.registers.kinds import DEVICES
+from medcal_tui.workflow.text import folded
 
 _PAGE = 200
 

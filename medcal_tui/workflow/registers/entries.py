@@ -6,9 +6,10 @@ from itertools import chain, count
 
 from medcal_tui.i18n import Message, Refusal, _, describe
 from medcal_tui.metrology.numbers import narrow
-from medcal_tui.workflow.jobs import available_procedures
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, Register, folded
+from medcal_tui.workflow.procedures.library import available_procedures
+from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, Register
+from medcal_tui.workflow.text import folded
 from storage import lookup
 from storage.facts import Fact
 

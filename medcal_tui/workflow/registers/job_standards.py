@@ -15,17 +15,19 @@ from typing import Any
 import msgspec
 
 from medcal_tui.i18n import Message, Refusal
+from medcal_tui.procedures.evaluation.roles import check_standard
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.procedures.model import Procedure, Role
-from medcal_tui.procedures.roles import check_standard
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.jobs import write_fields
+from medcal_tui.workflow.jobs.changes import write_fields
+from medcal_tui.workflow.jobs.detail_names import STANDARD
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.period import last_day
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.period import last_day
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.entries import Entry
-from medcal_tui.workflow.registers.kinds import STANDARDS, folded
+from medcal_tui.workflow.registers.kinds import STANDARDS
 from medcal_tui.workflow.registers.standards import Certificate, certificates, in_force
+from medcal_tui.workflow.text import folded
 
 _IDENTITY = ("name", "model", "maker", "serial")
 _RECENT = "recent standards"
@@ -78,7 +80,7 @@ def options(lab: Lab, procedure: Procedure, role_id: str, day: date | None = Non
 def choose_standard(lab: Lab, job: Job, role_id: str, reference: str) -> Job:
     """Copy a standard into the job, by its serial number, its id or the start of that. Empty clears it."""
     find_role(job.procedure, role_id)
-    name = f"standard.{role_id}"
+    name = STANDARD.name(role_id)
     if not reference.strip():
         return write_fields(lab, job, {name: ""})
     with lab.store.transaction():

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from medcal_tui.i18n import Message, Refusal, describe
 from medcal_tui.metrology.numbers import narrow
 from medcal_tui.procedures.layout import suggestion
-from medcal_tui.workflow.fields import Detail
+from medcal_tui.workflow.jobs.details import Detail
 from storage.job_index import fold
 
 LONGEST_INTERVAL = 240
@@ -46,11 +46,6 @@ class Register:
             return False
         # One device may be calibrated by several procedures, so they tell only where no model does.
         return not same.get("model", same.get("procedure", True))
-
-
-def folded(text: str) -> str:
-    """The same for text in any letter case, width or spacing."""
-    return " ".join(fold(text).split())
 
 
 def parse_given(

@@ -6,14 +6,17 @@ from decimal import Decimal
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Procedure
-from medcal_tui.workflow.job import Job
-from medcal_tui.workflow.jobs import load_job, start_job, write_fields
+from medcal_tui.workflow.jobs.changes import start_job, write_fields
+from medcal_tui.workflow.jobs.detail_names import PARAMETER, point_name
+from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.device_jobs import jobs_on, jobs_with, owner
 from medcal_tui.workflow.registers.entries import Entry
 from medcal_tui.workflow.registers.job_standards import choose_standard
-from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, STAFF, Register, folded
+from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, STAFF, Register
+from medcal_tui.workflow.text import folded
 from storage import lookup
 
 # A job's detail, and its name in the register.
@@ -74,11 +77,11 @@ def _returning(lab: Lab, serial: str, procedure: Procedure) -> tuple[Entry | Non
 def _device_parameters(last: Job, procedure: Procedure) -> dict[str, str]:
     """Such as the display's step. One that the procedure has since dropped or redefined is left behind."""
     kept = {}
-    for name, text in {} if last.simulated else last.group("parameter").items():
+    for name, text in {} if last.simulated else last.parameters.items():
         old, new = last.procedure.parameters[name], procedure.parameters.get(name)
         if new and not new.equipment and new.unit == old.unit:
             with suppress(Refusal):
-                kept[f"parameter.{name}"] = new.parse(text)
+                kept[PARAMETER.name(name)] = new.parse(text)
     return kept
 
 
@@ -137,7 +140,7 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
     """Start a job like this one on another device. A standard that can no longer serve is left unchosen."""
     procedure = job.procedure
     in_force = job.evaluation().parameters
-    equipment = [f"parameter.{name}" for name, setting in in_force.items() if setting.parameter.equipment]
+    equipment = [PARAMETER.name(name) for name, setting in in_force.items() if setting.parameter.equipment]
     details = known_device(lab, given.get("serial", ""), procedure)
     if DEVICES.distinct(details, given):
         details = {}
@@ -148,7 +151,7 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
         details |= source
     with lab.store.transaction():
         new = start_job(lab, procedure, details, simulated=bool(job.record["simulated"]))
-        new = write_fields(lab, new, {f"point.{point}": "yes" for point in _points(job)})
+        new = write_fields(lab, new, dict.fromkeys(_points(job), "yes"))
         for role, copy in job.standards.items():
             with suppress(Refusal):
                 new = choose_standard(lab, new, role, copy["id"])
@@ -163,5 +166,5 @@ def _points(job: Job) -> list[str]:
     for column in columns:
         points = column.table.points
         if points and column.point and Decimal(column.point) not in points.fixed:
-            found.append(f"{column.table.points_of}@{column.point}")
+            found.append(point_name(column.table.points_of, column.point))
     return found

@@ -13,11 +13,12 @@ from medcal_tui.metrology.numbers import parse_number
 from medcal_tui.metrology.standards import EVERY_CHANNEL, Figures, parse_figures
 from medcal_tui.metrology.units import unit
 from medcal_tui.workflow.dates import parse_date
-from medcal_tui.workflow.fields import Detail
+from medcal_tui.workflow.jobs.details import Detail
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.entries import Entry
-from medcal_tui.workflow.registers.kinds import STANDARDS, folded, parse_given
+from medcal_tui.workflow.registers.kinds import STANDARDS, parse_given
+from medcal_tui.workflow.text import folded
 from storage.facts import Fact
 
 WARNING_DAYS = 30

@@ -11,10 +11,10 @@ import msgspec
 from medcal_tui.metrology.numbers import plain
 from medcal_tui.metrology.rounding import to_place
 from medcal_tui.procedures import loader
-from medcal_tui.procedures.engine import evaluate
+from medcal_tui.procedures.evaluation.engine import evaluate
+from medcal_tui.procedures.evaluation.monte_carlo import simulate_result
+from medcal_tui.procedures.evaluation.outcome import Evaluation, Inputs, Result
 from medcal_tui.procedures.model import Procedure
-from medcal_tui.procedures.outcome import Evaluation, Inputs, Result
-from medcal_tui.procedures.simulation import simulate_result
 from medcal_tui.procedures.text import NO_TEXT, Text
 
 EXAMPLES = Path(__file__).parent / "examples.toml"

@@ -2,7 +2,8 @@
 
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.standing import Standing
-from medcal_tui.workflow.jobs import find_procedure, start_job
+from medcal_tui.workflow.jobs.changes import start_job
+from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.job_standards import choose_standard
 from medcal_tui.workflow.registers.kinds import STAFF

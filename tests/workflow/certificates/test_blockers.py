@@ -5,13 +5,14 @@ import pytest
 from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.standing import Standing
-from medcal_tui.workflow.jobs import explain, set_details
+from medcal_tui.workflow.jobs.changes import set_details
+from medcal_tui.workflow.jobs.findings import explain
+from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude
+from medcal_tui.workflow.jobs.studies import reuse_study
 from medcal_tui.workflow.questions.usage import usage
-from medcal_tui.workflow.readings import NewReading, correct, exclude
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.job_standards import choose_standard
 from medcal_tui.workflow.registers.kinds import STANDARDS
-from medcal_tui.workflow.studies import reuse_study
 from tests.cases import columns
 from tests.workflow.certificates.helpers import LASER, codes, issued, prepared, ready, text
 from tests.workflow.registers.helpers import day, fill

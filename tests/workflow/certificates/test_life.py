@@ -11,9 +11,10 @@ from medcal_tui.i18n import Refusal, set_language
 from medcal_tui.workflow.certificates import frozen, steps
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.documents.dossier import Dossier, template_folder
-from medcal_tui.workflow.jobs import load_job, set_details, set_state
+from medcal_tui.workflow.jobs.changes import set_details, set_state
+from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.readings import NewReading, correct, exclude
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.standards import merge_standard
 from tests.exports.samples import page_texts

@@ -3,11 +3,12 @@ import shutil
 import pytest
 
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow import conflicts, sync
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.standing import Standing
-from medcal_tui.workflow.jobs import load_job, set_details
+from medcal_tui.workflow.jobs.changes import set_details
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.sync import bundles, conflicts
 from tests.workflow.certificates.helpers import codes, issued, ready, text
 
 
@@ -19,8 +20,8 @@ def laptops(lab, tmp_path):
     with Lab.open(tmp_path / "copy.db", "Wu Fang") as other:
 
         def merged():
-            sync.export_bundle(other, tmp_path / "stick")
-            sync.import_bundles(lab, tmp_path / "stick")
+            bundles.export_bundle(other, tmp_path / "stick")
+            bundles.import_bundles(lab, tmp_path / "stick")
             return load_job(lab, job.id)
 
         yield job, other, merged

@@ -1,8 +1,9 @@
 from datetime import date, timedelta
 
 from medcal_tui.workflow.certificates import steps
-from medcal_tui.workflow.jobs import find_procedure, start_job
-from medcal_tui.workflow.readings import NewReading, record
+from medcal_tui.workflow.jobs.changes import start_job
+from medcal_tui.workflow.jobs.readings import NewReading, record
+from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.job_standards import choose_standard
 from medcal_tui.workflow.registers.prefill import remember

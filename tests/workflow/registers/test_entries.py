@@ -3,13 +3,13 @@ import random
 import pytest
 
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.jobs import set_details
+from medcal_tui.workflow.jobs.changes import set_details
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.job_standards import choose_standard
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, STAFF, STANDARDS
 from medcal_tui.workflow.registers.prefill import remember
-from medcal_tui.workflow.sync import export_bundle, import_bundles
+from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
 from storage.errors import Stale
 from tests.workflow.registers.helpers import LASER, add_standard, begin, listed
 

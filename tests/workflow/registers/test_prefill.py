@@ -1,5 +1,6 @@
-from medcal_tui.workflow.jobs import find_procedure, set_details
-from medcal_tui.workflow.readings import add_point
+from medcal_tui.workflow.jobs.changes import set_details
+from medcal_tui.workflow.jobs.readings import add_point
+from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.job_standards import choose_standard
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, STAFF
@@ -125,7 +126,7 @@ def test_the_next_device_has_the_set_points_however_they_came_and_stays_simulate
     job = begin(lab, "EX-1", LASER, simulated=True)
     job, _point = add_point(lab, job, job.procedure.tables["width"], "12")
     new = next_device(lab, fill(lab, job, {"energy@2.5": ["2.36"]}), {"serial": "EX-2"})
-    assert set(new.group("point")) == {"width@12", "energy@2.5"}
+    assert new.points == {"width": ["12"], "energy": ["2.5"]}
     assert new.simulated
 
 

@@ -4,7 +4,8 @@ from datetime import date
 import pytest
 
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.jobs import load_job, set_details
+from medcal_tui.workflow.jobs.changes import set_details
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.questions.due import standard_due
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.job_standards import choose_standard, options, standard_problems

@@ -1,0 +1,152 @@
+"""`medcal certificate`: from draft to issue, and amendment."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from medcal_tui.cli.common import json_option, open_lab, print_json, print_table, say, show
+from medcal_tui.cli.documents import advising_overwrite, language_option, overwrite_option
+from medcal_tui.i18n import N_, _, language
+from medcal_tui.workflow.jobs.detail_names import STANDARD
+
+if TYPE_CHECKING:
+    from medcal_tui.workflow.certificates.blockers import Blocker
+    from medcal_tui.workflow.certificates.standing import Standing
+
+job_argument = click.argument("reference", metavar="JOB")
+
+
+def _standing(reference: str) -> "Standing":
+    from medcal_tui.workflow.certificates.standing import Standing
+    from medcal_tui.workflow.jobs.loading import find_job
+
+    lab = open_lab()
+    return Standing(lab, find_job(lab, reference))
+
+
+@click.group("certificate", help=N_("Check, issue and amend certificates."))
+def certificate_command() -> None:
+    pass
+
+
+@certificate_command.command("status", help=N_("Show where a job stands, and what still blocks issue."))
+@job_argument
+@json_option
+def status(reference: str, as_json: bool) -> None:
+    standing = _standing(reference)
+    if as_json:
+        print_json(standing.to_json())
+        return
+    show(str(standing.summary()))
+    for blocker in standing.blockers:
+        show(f"- {blocker.message}")
+        for command in _remedies(standing.job.id, blocker):
+            show(f"    medcal {command}")
+    for caution in standing.cautions:
+        show(f"! {caution}")
+
+
+def _remedies(job: str, blocker: "Blocker") -> list[str]:
+    from medcal_tui.workflow.jobs.job import AS_FOUND
+
+    commands = {
+        "conflict": "sync conflicts",
+        "laboratory_conflict": "sync conflicts",
+        "laboratory": f"lab set --set name_{language()}=... --set address_{language()}=...",
+        "amendment": f"certificate amend {job} --reason ...",
+        "no_results": f"open {job}",
+    }
+    found = [commands[blocker.code]] if blocker.code in commands else []
+    if role := STANDARD.member(blocker.field):
+        found.append(f"job set {job} --standard {role}=...")
+    elif blocker.field:
+        found.append(f"job set {job} --set {blocker.field}=...")
+    if finding := blocker.finding:
+        found += [f"open {job}"] if finding.series else []
+        run = "" if finding.run == AS_FOUND else f" --run {finding.run}"
+        found.append(f'job explain {job} "{finding.key}" ...{run}')
+    return found
+
+
+@certificate_command.command(
+    "check", help=N_("Record that a job has been checked. Any later change undoes it.")
+)
+@job_argument
+@click.option("--by", metavar="NAME", help=N_("The checker. By default the operator."))
+def check(reference: str, by: str | None) -> None:
+    from medcal_tui.workflow.certificates import steps
+    from medcal_tui.workflow.certificates.standing import Standing
+
+    standing = _standing(reference)
+    lab = standing.lab
+    checked = Standing(lab, steps.check(lab, standing.job, lab.operator if by is None else by))
+    for message in (checked.summary(), *checked.cautions):
+        say(message)
+
+
+@certificate_command.command("issue", help=N_("Issue a checked job's certificate, and print its number."))
+@job_argument
+@click.option("--by", metavar="NAME", help=N_("The approver. By default the operator."))
+@language_option
+def issue(reference: str, by: str | None, code: str | None) -> None:
+    from medcal_tui.workflow.certificates import steps
+
+    standing = _standing(reference)
+    lab = standing.lab
+    show(steps.issue(lab, standing.job, lab.operator if by is None else by, code or "").number)
+
+
+@certificate_command.command("amend", help=N_("Reopen an issued job, to check and issue a replacement."))
+@job_argument
+@click.option("--reason", metavar="TEXT", help=N_("Why. The new certificate shows it."))
+@click.option("--cancel", is_flag=True, help=N_("Close the job again, if nothing in it has changed."))
+def amend(reference: str, reason: str | None, cancel: bool) -> None:
+    from medcal_tui.workflow.certificates import steps
+
+    if cancel == (reason is not None):
+        raise click.UsageError(_("Give either --reason or --cancel."))
+    standing = _standing(reference)
+    if reason is None:
+        steps.cancel_amendment(standing.lab, standing.job)
+    else:
+        steps.amend(standing.lab, standing.job, reason)
+        say(_("Reopened. Make the changes, then check and issue again."))
+
+
+@certificate_command.command("list", help=N_("List issued certificates, of one job or of all, newest first."))
+@click.argument("reference", metavar="[JOB]", required=False)
+@json_option
+def list_issued(reference: str | None, as_json: bool) -> None:
+    import msgspec
+
+    from medcal_tui.workflow.certificates.frozen import issues
+
+    found = (issues(open_lab()) if reference is None else _standing(reference).issues)[::-1]
+    if as_json:
+        print_json(msgspec.to_builtins(found))
+    elif found:
+        print_table(
+            [_("Certificate number"), _("Date of issue"), _("Job"), _("Approved by"), _("Replaced by")],
+            ([i.number, i.date, i.job, i.approver, ", ".join(i.replaced_by)] for i in found),
+        )
+    else:
+        say(_("No certificate has been issued."))
+
+
+@certificate_command.command("templates", help=N_("Copy out the built-in templates, to edit them."))
+@click.option(
+    "--to",
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path, readable=False),
+    help=N_("By default the data folder's templates/, where they take effect."),
+)
+@overwrite_option
+def templates(folder: Path | None, overwrite: bool) -> None:
+    from medcal_tui.workflow.documents.dossier import template_folder
+    from medcal_tui.workflow.documents.exporting import copy_templates
+
+    with advising_overwrite():
+        for path in copy_templates(folder or template_folder(), overwrite=overwrite):
+            show(str(path))

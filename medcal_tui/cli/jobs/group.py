@@ -1,0 +1,207 @@
+"""`medcal job`: starting, listing and showing jobs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from medcal_tui.cli.common import (
+    json_option,
+    open_lab,
+    parse_assignments,
+    print_json,
+    print_table,
+    say,
+    set_option,
+    show,
+)
+from medcal_tui.cli.importing import import_command
+from medcal_tui.cli.jobs import changes
+from medcal_tui.cli.jobs.changes import job_argument, run_option, standard_option
+from medcal_tui.cli.procedures.results import MonteCarlo, monte_carlo_options, print_evaluation
+from medcal_tui.i18n import N_, Refusal, _, describe
+from medcal_tui.workflow.jobs import loading
+from medcal_tui.workflow.jobs.details import SECTIONS, details
+from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES, Job
+from medcal_tui.workflow.procedures import library
+from medcal_tui.workflow.registers import job_standards, prefill
+from medcal_tui.workflow.registers.new_jobs import begin_job
+
+serial_option = click.option(
+    "--serial", required=True, metavar="TEXT", help=N_("The device's serial number.")
+)
+
+
+@click.group("job", help=N_("Start, fill, correct and show jobs."))
+def job_command() -> None:
+    pass
+
+
+def _given(assignments: Sequence[str], **flags: str | None) -> dict[str, str]:
+    return parse_assignments(
+        [*(f"{name}={text}" for name, text in flags.items() if text is not None), *assignments]
+    )
+
+
+@job_command.command("new", help=N_("Start a job, and print its id. PROCEDURE is an id or a file."))
+@click.argument("procedure")
+@serial_option
+@click.option("--customer", metavar="TEXT", help=N_("The customer's name."))
+@set_option
+@standard_option
+def new(
+    procedure: str, serial: str, customer: str | None, assignments: Sequence[str], standards: Sequence[str]
+) -> None:
+    lab = open_lab()
+    given = _given(assignments, serial=serial, customer=customer)
+    show(
+        begin_job(
+            lab, library.find_procedure(lab, procedure), given, parse_assignments(standards, "--standard")
+        ).id
+    )
+
+
+@job_command.command("next", help=N_("Start a job like JOB on the next device, and print its id."))
+@job_argument
+@serial_option
+@set_option
+def next_device(reference: str, serial: str, assignments: Sequence[str]) -> None:
+    lab = open_lab()
+    show(prefill.next_device(lab, loading.find_job(lab, reference), _given(assignments, serial=serial)).id)
+
+
+@job_command.command("list", help=N_("List jobs, newest first."))
+@click.option(
+    "--search",
+    default="",
+    metavar="TEXT",
+    help=N_(
+        "Only jobs with these words in the customer, device, model, serial number, place or certificate "
+        "number."
+    ),
+)
+@click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help=N_("At most N jobs."))
+@json_option
+def list_jobs(search: str, limit: int | None, as_json: bool) -> None:
+    rows: list[dict[str, Any]] = [
+        {"id": job.job, "state": job.state or "draft"}
+        | {
+            name: getattr(job, name) or None
+            for name in ("procedure", "serial", "customer", "model", "place", "date", "number")
+        }
+        | {name: getattr(job, name) for name in ("created", "simulated", "unexported", "conflicted")}
+        for job in loading.list_jobs(open_lab(), search, limit)
+    ]
+    if as_json:
+        print_json(rows)
+        return
+    header = _("Job"), _("Procedure"), _("Serial number"), _("Customer"), _("Date"), _("State")
+    columns = ("id", "procedure", "serial", "customer", "date")
+    print_table(header, ([*(row[name] or "" for name in columns), _(STATES[row["state"]])] for row in rows))
+
+
+@job_command.command("show", help=N_("Show a job's details, results and budgets."))
+@job_argument
+@run_option
+@json_option
+@monte_carlo_options
+def show_job(reference: str, run: str, as_json: bool, monte_carlo: MonteCarlo | None) -> None:
+    lab = open_lab()
+    job = loading.find_job(lab, reference)
+    if run not in job.runs:
+        raise Refusal("Job {job} has no {run} run.", job=job.id, run=_(RUNS[run]))
+    evaluation = job.evaluation(run)
+    if as_json:
+        print_evaluation(evaluation, as_json, monte_carlo, _about(job, run))
+        return
+    _print_details(job)
+    show()
+    if len(job.runs) > 1:
+        show(_("The {run} run. --run shows the other.", run=_(RUNS[run])))
+    print_evaluation(evaluation, as_json, monte_carlo)
+    for flag in (flag for flag in evaluation.warnings if flag.needs_explanation):
+        say(f"{flag.key}: {job.explanation(run, flag.key) or _('unexplained')}")
+    for problem in job_standards.standard_problems(lab, job):
+        say(problem.message)
+
+
+def _about(job: Job, run: str) -> dict[str, object]:
+    warnings = [
+        flag.to_json() | {"key": flag.key, "explanation": job.explanation(run, flag.key) or None}
+        for flag in job.evaluation(run).warnings
+    ]
+    return {
+        "warnings": warnings,
+        "id": job.id,
+        **{name: job.field(name) or None for name in ("serial", "customer", "number")},
+        "state": job.state,
+        "simulated": job.simulated,
+        "conflicted": job.conflicted,
+        "run": run,
+        "runs": job.runs,
+        "details": {name: job.field(name) for name in details(job.procedure) if job.field(name)},
+        "standards": job.standards,
+    }
+
+
+def _print_details(job: Job) -> None:
+    state = [_(STATES[job.state]), job.number, _("SIMULATED") * job.simulated]
+    rows = [
+        (_("Job"), " · ".join(filter(None, [job.id, *state]))),
+        (_("Procedure"), f"{job.procedure.title} ({job.procedure.id})"),
+    ]
+    for name, detail in details(job.procedure).items():
+        if job.field(name):
+            section = (
+                f"{_(SECTIONS[detail.section])}: " if detail.section in ("start", "end", "limits") else ""
+            )
+            rows.append((section + describe(detail.label), detail.display(job.field(name))))
+    rows += [
+        (str(job.procedure.standards[role].label), job_standards.copy_label(copy))
+        for role, copy in job.standards.items()
+    ]
+    print_table((), rows)
+
+
+@job_command.command("history", help=N_("List every reading of a job and every change to one, oldest first."))
+@job_argument
+@json_option
+def history(reference: str, as_json: bool) -> None:
+    job = loading.find_job(open_lab(), reference)
+    if as_json:
+        names = (
+            "id",
+            "time",
+            "operator",
+            "run",
+            "series",
+            "row",
+            "value",
+            "status",
+            "reason",
+            "origin",
+            "replaces",
+        )
+        print_json([{name: getattr(reading, name) for name in names} for reading in job.history])
+        return
+    print_table(
+        (_("Time"), _("Operator"), _("Run"), _("Series"), "#", _("Value"), "", _("Reason")),
+        (
+            (
+                r.time[:19],
+                r.operator,
+                _(RUNS[r.run]),
+                r.series,
+                str(r.row),
+                r.value,
+                _(STATUSES.get(r.status) or ORIGINS[r.origin]),
+                r.reason,
+            )
+            for r in job.history
+        ),
+        "<<<<>>",
+    )
+
+
+for _command in (import_command, *changes.COMMANDS):
+    job_command.add_command(_command)

@@ -1,0 +1,1 @@
+"""Commands on a procedure alone, with no database."""

@@ -1,0 +1,1 @@
+"""A Procedure and readings become results, budgets and warnings."""

@@ -1,0 +1,234 @@
+"""Warnings: what is missing, and what looks like a mistake."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from functools import lru_cache
+
+from medcal_tui.i18n import Message
+from medcal_tui.metrology import outliers, units
+from medcal_tui.metrology.limits import Limit, parse_limit
+from medcal_tui.metrology.numbers import plain
+from medcal_tui.procedures.evaluation.inputs import JobData
+from medcal_tui.procedures.evaluation.interpreter import FAILURES, Interpreter
+from medcal_tui.procedures.evaluation.outcome import Flag, Result
+from medcal_tui.procedures.evaluation.roles import shortcomings
+from medcal_tui.procedures.evaluation.steadiness import steady_seconds
+from medcal_tui.procedures.layout import Column, Grid, at_point
+from medcal_tui.procedures.text import Text
+
+
+def find_flags(interpreter: Interpreter, grids: list[Grid]) -> list[Flag]:
+    """Mistakes come first, and what is merely missing last."""
+    data = interpreter.data
+    columns = [column for grid in grids for column in grid.columns]
+    flags: list[Flag] = []
+    for column in columns:
+        if column.name in data.numbers:
+            flags += [*_outliers(interpreter, column), *_out_of_range(data, column)]
+    flags += [*_checks(interpreter), *_conditions(data), *_steadiness(data), *_standards(data, columns)]
+    flags += _superseded(data)
+    return [*flags, *_surplus(interpreter), *_incomplete(data, grids)]
+
+
+def still_waiting(results: list[Result], flags: list[Flag]) -> Iterator[Flag]:
+    """For results that lack something although their columns are full, as one reading lacks a scatter."""
+    short = {flag.series for flag in flags if flag.code == "incomplete"}
+    for result in results:
+        if result.status == "incomplete" and result.columns and short.isdisjoint(result.columns):
+            message = Message(
+                "{label} needs another reading, a study, or an ambient condition.", label=result.label
+            )
+            yield _flag("incomplete", result.columns[0], None, message, result.key)
+
+
+def _flag(code: str, series: str | None, row: int | None, message: Message | Text, *cause: object) -> Flag:
+    key = ":".join(str(part) for part in (code, series, row, *cause) if part is not None)
+    return Flag(
+        code=code, series=series, row=row, message=message, key=key, needs_explanation=code != "incomplete"
+    )
+
+
+def _incomplete(data: JobData, grids: list[Grid]) -> Iterator[Flag]:
+    for grid in grids:
+        table = grid.table
+        if table.optional and not any(map(data.count, grid.columns)):
+            continue
+        if not grid.columns:
+            for series in table.series.values():
+                yield _flag(
+                    "incomplete", series.id, None, Message("{label}: no set point yet.", label=series.label)
+                )
+        for column in filter(data.is_short, grid.columns):
+            count, rows = data.count(column), table.rows or table.min_rows
+            message = Message(
+                "{label}: {count} of {rows} readings.", label=column.label, count=count, rows=rows
+            )
+            yield _flag("incomplete", column.name, None, message)
+
+
+def _surplus(interpreter: Interpreter) -> Iterator[Flag]:
+    data = interpreter.data
+    for name, column in data.columns.items():
+        count, rows = data.count(column), column.table.rows
+        if count and column.series.id not in interpreter.applicable:
+            message = Message(
+                "{label} does not apply to this device, so its readings are not used.", label=column.label
+            )
+            yield _flag("surplus", name, None, message, "unused")
+        elif rows and count > rows:
+            message = Message(
+                "{label}: {count} readings, where the procedure asks for {rows}.",
+                label=column.label,
+                count=count,
+                rows=rows,
+            )
+            yield _flag("surplus", name, None, message, count)
+
+
+@lru_cache(maxsize=256)
+def _suspects(
+    cells: tuple[Decimal | None, ...], step: float, nominal: float | None
+) -> list[tuple[int, bool]]:
+    """Each doubtful row's index, and whether its decimal point seems to have slipped."""
+    values = {row: float(cell) for row, cell in enumerate(cells) if cell is not None}
+    slipped = [list(values)[i] for i in outliers.slipped_points(list(values.values()), step, nominal)]
+    rest = [row for row in values if row not in slipped]
+    strays = [rest[i] for i in outliers.outliers([values[row] for row in rest], step)]
+    return [(row, row in slipped) for row in sorted(slipped + strays)]
+
+
+def _outliers(interpreter: Interpreter, column: Column) -> Iterator[Flag]:
+    series, points, numbers = column.series, column.table.points, interpreter.data.numbers[column.name]
+    if not series.outliers:
+        return
+    step, nominal = units.display_step(numbers.cells, numbers.step, series.unit), None
+    if series.resolution:
+        with suppress(*FAILURES):
+            step = max(step, interpreter.formula(series.resolution).value / units.unit(series.unit).scale)
+    if points and column.point and not points.side_by_side and units.compatible(points.unit, series.unit):
+        nominal = float(units.convert(Decimal(column.point), points.unit, series.unit))
+    for index, slipped in _suspects(numbers.cells, float(step), nominal):
+        message = Message(
+            "{label}, row {row}: has the decimal point of {value} slipped?"
+            if slipped
+            else "{label}, row {row}: {value} is far from the other readings.",
+            label=column.label,
+            row=index + 1,
+            value=units.with_unit(numbers.texts[index], series.unit),
+        )
+        yield _flag("outlier", column.name, index + 1, message, numbers.texts[index])
+
+
+def _standard_range(data: JobData, column: Column) -> Limit | None:
+    """The chosen standard's range, or else the one that the procedure asks of it."""
+    role = data.procedure.standards.get(column.series.standard)
+    figures = data.inputs.standards.get(column.series.standard)
+    if figures and figures.range and units.compatible(figures.unit, column.series.unit):
+        return parse_limit(figures.range).in_unit(figures.unit)
+    return role.range.in_unit(role.unit) if role and role.range else None
+
+
+def _out_of_range(data: JobData, column: Column) -> Iterator[Flag]:
+    if (allowed := _standard_range(data, column)) is None:
+        return
+    bounds = allowed.bounds(column.series.unit)
+    for row, cell in enumerate(data.numbers[column.name].cells, 1):
+        if cell is not None and not bounds.holds(cell):
+            message = Message(
+                "{label}, row {row}: {value} is outside the standard's range, {range}.",
+                label=column.label,
+                row=row,
+                value=units.with_unit(plain(cell), column.series.unit),
+                range=allowed.describe(),
+            )
+            yield _flag("out_of_range", column.name, row, message, plain(cell))
+
+
+def _checks(interpreter: Interpreter) -> Iterator[Flag]:
+    data = interpreter.data
+    for check in data.procedure.checks.values():
+        for point in data.points[check.per] if check.per else [None]:
+            if interpreter.holds(check.when, point) and not interpreter.holds(check.require, point):
+                series = data.column(check.series, point).name if check.series else None
+                message = (
+                    at_point(check.message, data.procedure.tables[check.per], point)
+                    if point
+                    else check.message
+                )
+                yield _flag(check.code or check.id, series, None, message, check.id, point)
+
+
+def _conditions(data: JobData) -> Iterator[Flag]:
+    for at_end, recorded in enumerate(data.conditions):
+        for name, value in recorded.items():
+            condition = data.procedure.conditions[name]
+            if condition.range and not condition.range.bounds(condition.unit).holds(value):
+                message = Message(
+                    "{label} at the end, {value}, is outside {range}."
+                    if at_end
+                    else "{label} at the start, {value}, is outside {range}.",
+                    label=condition.label,
+                    value=units.with_unit(plain(value), condition.unit),
+                    range=condition.range_text,
+                )
+                yield _flag(
+                    "conditions", None, None, message, name, "end" if at_end else "start", plain(value)
+                )
+
+
+def _steadiness(data: JobData) -> Iterator[Flag]:
+    if (rule := data.procedure.steadiness) is None:
+        return
+    series = data.procedure.series[rule.series]
+    band = units.with_unit(f"±{rule.within}", series.unit)
+    if data.inputs.warm_up and (seconds := steady_seconds(rule, data.inputs.warm_up)) < rule.seconds:
+        message = Message(
+            "Not yet steady: {label} has stayed within {band} for {minutes} of {needed} minutes.",
+            label=series.label,
+            band=band,
+            minutes=int(seconds // 60),
+            needed=f"{rule.seconds / 60:.3g}",
+        )
+        yield _flag("not_steady", series.id, None, message, "warm-up")
+    cells = data.numbers[series.id].cells if series.id in data.numbers else ()
+    values = [(row, cell) for row, cell in enumerate(cells, 1) if cell is not None]
+    if row := next((row for row, cell in values if abs(cell - values[0][1]) > rule.within), None):
+        message = Message(
+            "Not steady: by row {row}, {label} had moved more than {band}.",
+            row=row,
+            label=series.label,
+            band=band,
+        )
+        yield _flag("not_steady", series.id, row, message)
+
+
+def _standards(data: JobData, columns: list[Column]) -> Iterator[Flag]:
+    for name, figures in data.inputs.standards.items():
+        role = data.procedure.standards[name]
+        if problem := data.unfit.get(name):
+            yield _flag(
+                "standard", None, None, Message("{name}: {cause}", name=role.label, cause=problem), name
+            )
+            continue
+        for cause, message in shortcomings(role, figures):
+            yield _flag("standard", None, None, message, name, cause)
+        for column in columns if figures.corrections else ():
+            if column.series.standard == name and data.count(column) and data.correction(column) is None:
+                message = Message(
+                    "{label} is not corrected: the standard has no correction for channel “{channel}”.",
+                    label=column.label,
+                    channel=column.series.channel or column.name,
+                )
+                yield _flag("standard", column.name, None, message, name)
+
+
+def _superseded(data: JobData) -> Iterator[Flag]:
+    for name in data.superseded:
+        if not (setting := data.settings[name]).default:
+            message = Message(
+                "{label} is set to {value}, but the chosen standard's figures are used. Clear the setting.",
+                label=setting.parameter.label,
+                value=setting.text,
+            )
+            yield _flag("standard", None, None, message, "superseded", name)

@@ -1,0 +1,1 @@
+"""A file becomes a Procedure, or a list of its errors."""

@@ -1,1 +1,0 @@
-"""The Budget tab of a job."""

@@ -1,1 +1,0 @@
-"""The job screen and its Details and Readings tabs."""

@@ -1,0 +1,1 @@
+"""The job list, starting a job, and its Details, Readings and Budget tabs."""

@@ -1,0 +1,174 @@
+"""The screen of one job: its tabs, and what they have in common."""
+
+from medcal_tui.i18n import N_, Refusal, _
+from medcal_tui.ui.capture.aid import CaptureAid
+from medcal_tui.ui.jobs.readings_tab import ReadingsTab
+from medcal_tui.ui.jobs.session import JobSession
+from medcal_tui.ui.kit.form import FieldList
+from medcal_tui.ui.kit.tabs import Tabs
+from medcal_tui.ui.kit.text import Cell, clean, clickable, join
+from medcal_tui.ui.kit.view import Action, View
+from medcal_tui.workflow.jobs import progress
+from medcal_tui.workflow.jobs.changes import require_unissued
+from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, STATES, Job
+from medcal_tui.workflow.lab import Lab
+
+DETAILS, READINGS, BUDGET, CERTIFICATE = range(4)
+_NAMES = (N_("Details"), N_("Readings"), N_("Budget"), N_("Certificate"))
+_POLL_SECONDS = 1.0
+_ROOM_FOR_ID = 64
+
+
+class JobPage(Tabs):
+    def __init__(self, lab: Lab, job: Job) -> None:
+        self.session = session = JobSession(lab, job)
+        session.aid = CaptureAid(session)
+        session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
+        # The other tabs are made when first wanted, which keeps their imports out of the start-up.
+        self._tabs = [View(), ReadingsTab(session), View(), View()]
+        self._begun = False
+        super().__init__(self._tabs, READINGS)
+
+    def select(self, index: int) -> None:
+        index %= len(self._tabs)
+        if type(self._tabs[index]) is View:
+            self._tabs[index] = self._make(index)
+        super().select(index)
+        # Whoever comes from another tab looks where the cursor is.
+        self.session.displaced &= bool(self.session.editor.text)
+
+    def _make(self, index: int) -> View:
+        if index == DETAILS:
+            from medcal_tui.ui.jobs.details_tab import DetailsTab
+
+            return DetailsTab(self.session)
+        if index == BUDGET:
+            from medcal_tui.ui.jobs.budget_tab import BudgetTab
+
+            return BudgetTab(self.session)
+        from medcal_tui.ui.certificates.tab import CertificateTab
+
+        return CertificateTab(self.session)
+
+    def name(self, index: int) -> str:
+        return _(_NAMES[index])
+
+    def title(self) -> str:
+        job = self.session.job
+        return " · ".join(filter(None, (job.serial, job.device, job.place)))
+
+    def state(self) -> Cell:
+        job = self.session.job
+        parts = [_("SIMULATED")] if job.simulated else []
+        if len(job.runs) > 1:
+            parts.append(_(RUNS[self.session.run]))
+        failed = self.session.editor.refused or self.session.aid.unsaved()
+        saved = _("not saved") if failed else _("typing") if self.unsaved() else _("saved")
+        return " · ".join([*parts, _(STATES[job.state]), saved])
+
+    def aside(self) -> Cell:
+        session = self.session
+        if session.job.conflicted:
+            return clickable(join(("^O ", "key"), (_("sync conflict"), "bad")), self._conflicts)
+        flags = [flag for flag in session.evaluation.warnings if flag.needs_explanation]
+        if count := sum(not session.job.explanation(session.run, flag.key) for flag in flags):
+            return clickable(
+                join(("^F ", "key"), (_("warnings: {count}", count=count), "warn")), self._warnings
+            )
+        if len(session.job.runs) > 1:
+            other = self._other_run
+            return clickable(join(("^R ", "key"), (_("other run"), "dim")), lambda: self._switch_run(other))
+        return clean(session.job.id, "dim") if self.shell.size.width >= _ROOM_FOR_ID else ""
+
+    @property
+    def _other_run(self) -> str:
+        return AS_LEFT if self.session.run == AS_FOUND else AS_FOUND
+
+    def actions(self) -> list[Action]:
+        job, other = self.session.job, self._other_run
+        switch = (
+            _("Show the {run} run", run=_(RUNS[other]))
+            if other in job.runs
+            else _("Start an as-left run, after an adjustment or repair")
+        )
+        actions = [
+            *super().actions(),
+            Action(_("See and explain the warnings"), self._warnings, "ctrl+f"),
+            Action(switch, lambda: self._switch_run(other), "ctrl+r" if other in job.runs else ""),
+            Action(_("Import readings from a file"), self._import),
+            Action(_("Next device: a new job like this one"), self._next_device, "ctrl+d"),
+        ]
+        if job.conflicted:
+            actions.append(Action(_("Choose between conflicting versions"), self._conflicts, "ctrl+o"))
+        return actions
+
+    def unsaved(self) -> bool:
+        return super().unsaved() or self.session.aid.unsaved()
+
+    def shown(self) -> None:
+        if self._begun:
+            self.session.reload()
+        else:
+            self._begun = True
+            self.session.aid.shown()
+        super().shown()
+
+    def interval(self) -> float | None:
+        return min(super().interval() or _POLL_SECONDS, _POLL_SECONDS)
+
+    def tick(self) -> None:
+        if self.session.lab.changed():
+            self.session.reload()
+        super().tick()
+
+    def _show_field(self, name: str) -> None:
+        self.select(DETAILS)
+        if isinstance(self.tab, FieldList):
+            self.tab.focus(name)
+
+    def _settle(self) -> None:
+        """Save or refuse what is typed, before doing something else."""
+        self.tab.leaving()
+        self.session.require_clear()
+
+    def _switch_run(self, run: str) -> None:
+        session = self.session
+        self._settle()
+        new = run not in session.job.runs
+        session.job = progress.begin_run(session.lab, session.job, run)
+        if new:
+            self.select(READINGS)
+            self.shell.say(_("Measure again what the adjustment affects. ^R switches runs."), "good")
+        session.run = run
+        session.move(progress.resume(session.job, run, session.aid.fills))
+        self.tab.shown()
+
+    def _warnings(self) -> None:
+        from medcal_tui.ui.jobs.warnings import WarningsPage
+
+        self.shell.open(WarningsPage(self.session))
+
+    def _conflicts(self) -> None:
+        from medcal_tui.ui.sync.conflicts import ConflictsPage
+
+        self.shell.open(ConflictsPage(self.session.job.id))
+
+    def _import(self) -> None:
+        from medcal_tui.ui.importing.page import ImportPage
+
+        require_unissued(self.session.job.state)
+        self._settle()
+        self.shell.open(ImportPage(self.session))
+
+    def _next_device(self) -> None:
+        from medcal_tui.ui.jobs.new_job import NextDeviceForm
+
+        def begin(job: Job) -> None:
+            # Closing first frees the instruments' ports for the new job.
+            self.shell.close(self)
+            self.shell.open(JobPage(self.session.lab, job))
+
+        self._settle()
+        if self.session.aid.unsaved():
+            raise Refusal("Captured values are not saved yet.")
+        self.shell.open(NextDeviceForm(self.session.lab, self.session.job, begin))

@@ -1,0 +1,56 @@
+"""Jobs as the rows of a list."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from medcal_tui.i18n import _
+from medcal_tui.procedures.model import Procedure
+from medcal_tui.ui.kit.listing import Listing
+from medcal_tui.ui.kit.text import Cell, clean, fit
+from medcal_tui.workflow.jobs.job import STATES
+from medcal_tui.workflow.jobs.loading import JobSummary
+from medcal_tui.workflow.procedures.stored import stored_procedure
+
+
+class JobRows(Listing[JobSummary]):
+    flexible = (0, 1, 2)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._procedures: dict[str, Procedure] = {}
+
+    @abstractmethod
+    def find(self, query: str, limit: int) -> Sequence[JobSummary]: ...
+
+    def fetch(self, query: str, limit: int) -> Sequence[JobSummary]:
+        found = self.find(query, limit)
+        for digest in {job.digest for job in found} - set(self._procedures):
+            self._procedures[digest] = stored_procedure(self.shell.lab, digest)
+        return found
+
+    def header(self) -> Sequence[Cell]:
+        return _("Serial number"), _("Device"), _("Customer"), _("Date"), _("State"), ""
+
+    def cells(self, item: JobSummary) -> Sequence[Cell]:
+        state = clean(_(STATES[item.state or "draft"]), "good" if item.state == "issued" else "")
+        return (
+            item.serial,
+            item.device or str(self._procedures[item.digest].title),
+            item.customer,
+            item.date or clean(_("not begun"), "dim"),
+            clean(_("conflict"), "bad") if item.conflicted else state,
+            "↑" if item.unexported else "",
+        )
+
+    def detail(self, item: JobSummary, width: int) -> list[Text]:
+        facts = (
+            item.job,
+            item.number,
+            item.model,
+            item.customer,
+            item.place,
+            _("SIMULATED") * item.simulated,
+        )
+        return [fit(" · ".join(filter(None, facts)), width, style="dim")]

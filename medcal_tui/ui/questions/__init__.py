@@ -1,0 +1,1 @@
+"""What is due, what relied on a standard, and how a device has drifted."""

@@ -1,0 +1,133 @@
+"""Opening a readings file, and applying what the user chose from it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import msgspec
+
+from devices.sheets.grid import Sheet
+from medcal_tui.i18n import Message, Refusal
+from medcal_tui.procedures.layout import resolve
+from medcal_tui.procedures.model import Procedure
+from medcal_tui.workflow.importing.readings.blocks import Block, find_blocks, guess_block
+from medcal_tui.workflow.importing.readings.extract import FileReadings, extract
+from medcal_tui.workflow.importing.readings.headings import Headings
+from medcal_tui.workflow.importing.sheets import (
+    column_letter,
+    heading_key,
+    ignored_row,
+    ignored_sheets,
+    listed,
+    naming,
+    open_sheets,
+    shortened,
+    visible,
+)
+
+
+class Selection(msgspec.Struct, frozen=True):
+    """What to take from a file that does not say it all itself."""
+
+    sheet: str = ""
+    columns: Mapping[str, str] = {}  # a heading or a letter: the series that it fills, or "" to ignore it
+    first: int = 1  # as the file numbers its rows
+    step: int = 1
+    count: int | None = None
+    decimal_mark: str | None = None
+
+
+EVERYTHING = Selection()
+
+
+def read_readings(procedure: Procedure, path: Path, selection: Selection = EVERYTHING) -> FileReadings:
+    headings = Headings(procedure)
+    wanted = {heading_key(name) for name in selection.columns if not _is_letter(name)}
+
+    def named(cell: str) -> bool:
+        return heading_key(cell) in wanted
+
+    with naming(path):
+        sheets, notes = open_sheets(
+            path, lambda cell: headings.is_heading(cell) or named(cell), selection.sheet
+        )
+        shown = visible(sheets)
+        blocks = [
+            block for sheet in shown for block in find_blocks(sheet, headings, named if wanted else None)
+        ]
+        blocks = blocks or [_unknown_table(shown, headings, selection)]
+        _apply(selection, blocks, procedure)
+        found = extract(blocks, selection.decimal_mark)
+    notes += ignored_sheets(sheets, (block.sheet for block in blocks)) + _numbers_above(blocks[0])
+    order = list(procedure.series)
+    names = sorted(
+        found.cells, key=lambda name: (order.index(name.split("@")[0]), float(name.partition("@")[2] or 0))
+    )
+    return found._replace(cells={name: found.cells[name] for name in names}, notes=notes + found.notes)
+
+
+def open_tables(procedure: Procedure, path: Path) -> tuple[list[Block], list[Message]]:
+    """Every table in the file, for a person to look at: those with known headings first."""
+    headings, blocks = Headings(procedure), []
+    with naming(path):
+        sheets, notes = open_sheets(path, headings.is_heading)
+        for sheet in sheets:
+            known, guessed = find_blocks(sheet, headings), guess_block(sheet, headings)
+            # A line such as “Power, mains” above a logger's table can pass for a header.
+            blocks += (
+                known if known and guessed.header.number <= known[-1].header.number else [*known, guessed]
+            )
+    return sorted(blocks, key=lambda block: (block.sheet.hidden, not block.targets)), notes
+
+
+def _is_letter(name: str) -> bool:
+    return name.isascii() and name.isalpha() and len(name) <= 2
+
+
+def _unknown_table(sheets: list[Sheet], headings: Headings, selection: Selection) -> Block:
+    block = guess_block(sheets[0], headings)
+    if selection.columns and len(sheets) > 1:
+        raise Refusal("Choose one of the sheets: {names}.", names=listed([sheet.name for sheet in sheets]))
+    if selection.columns or block.unclear:
+        return block
+    raise Refusal(
+        "No column is headed by a series of {procedure}: found “{text}”. "
+        "Head the columns with {names}, or map them with --column.",
+        procedure=headings.procedure.id,
+        text=shortened(", ".join(block.header.cells or block.rows[0].cells), 80),
+        names=", ".join(headings.procedure.series),
+    )
+
+
+def _apply(selection: Selection, blocks: list[Block], procedure: Procedure) -> None:
+    taken = set()
+    for heading, name in selection.columns.items():
+        column = resolve(procedure, name) if name else None
+        block, index = _locate(blocks, heading)
+        if column:
+            if column.name in taken:
+                raise Refusal("Two columns are mapped to {name}.", name=column.name)
+            taken.add(column.name)
+            for other in blocks:
+                if other is not block:
+                    other.release(column)
+        block.assign(index, column)
+    for block in blocks:
+        block.first, block.step, block.count = selection.first, selection.step, selection.count
+
+
+def _locate(blocks: list[Block], name: str) -> tuple[Block, int]:
+    columns = [(block, index) for block in blocks for index in range(block.width())]
+    found = [(block, i) for block, i in columns if heading_key(block.header.cell(i)) == heading_key(name)]
+    found = found or [(block, i) for block, i in columns if column_letter(i) == name.upper()]
+    if len(found) > 1:
+        raise Refusal("More than one column is called “{name}”. Give its letter, or its sheet.", name=name)
+    if not found:
+        known = [block.header.cell(index) or column_letter(index) for block, index in columns]
+        raise Refusal("No column is called “{name}”. Columns: {names}.", name=name, names=", ".join(known))
+    return found[0]
+
+
+def _numbers_above(block: Block) -> list[Message]:
+    """A title needs no note. Rows of numbers do: they may be a table whose header is not recognised."""
+    rows = [row for row in block.above if row.cell(0)[:1].isdigit()]
+    return [ignored_row(block.sheet, row) for row in rows[:3]]

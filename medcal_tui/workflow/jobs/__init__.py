@@ -1,0 +1,1 @@
+"""A job: its details, readings, progress and findings."""

@@ -1,0 +1,234 @@
+"""The details that a user can set in a job: their labels and valid values."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import msgspec
+
+from medcal_tui.i18n import N_, Message, Refusal, describe
+from medcal_tui.metrology.decisions import RULES, parse_rule
+from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.layout import suggestion
+from medcal_tui.procedures.model import Measurand, Procedure
+from medcal_tui.workflow.dates import parse_date
+from medcal_tui.workflow.jobs.detail_names import CONDITIONS, LIMIT, PARAMETER
+from medcal_tui.workflow.text import tidy
+
+SECTIONS = {
+    "device": N_("Device"),
+    "customer": N_("Customer"),
+    "work": N_("Calibration"),
+    "start": N_("Conditions at the start"),
+    "end": N_("Conditions at the end"),
+    "parameters": N_("Parameters"),
+    "certificate": N_("Certificate"),
+    "limits": N_("The laboratory's own limits"),
+}
+
+
+class Detail(msgspec.Struct, frozen=True):
+    """Empty is always allowed, except for the serial number, and means `default`."""
+
+    name: str
+    section: str
+    label: object
+    hint: object = ""
+    default: str = ""
+    choices: Mapping[str, object] = {}
+    check: Callable[[str], str] | None = None
+
+    def parse(self, text: str) -> str:
+        text = tidy(text)
+        if not text:
+            if self.name == "serial":
+                raise Refusal("The serial number cannot be empty.")
+            return ""
+        if self.check:
+            return self.check(text)
+        if self.choices and text.lower() not in self.choices:
+            choices = ", ".join(filter(None, self.choices))
+            raise Refusal("“{text}” is not one of: {choices}.", text=text, choices=choices)
+        return text.lower() if self.choices else text
+
+    def display(self, value: str) -> str:
+        return describe(self.choices.get(value, value))
+
+
+def details(procedure: Procedure) -> dict[str, Detail]:
+    """Every detail that a user can set in a job of this procedure, in the order of a form."""
+    every = [*_general(procedure), *_conditions(procedure), *_parameters(procedure), *_reporting(procedure)]
+    order = list(SECTIONS)
+    return {detail.name: detail for detail in sorted(every, key=lambda d: order.index(d.section))}
+
+
+def parse_details(procedure: Procedure, given: Mapping[str, str]) -> dict[str, str]:
+    """Validate details as the user wrote them. A parameter may go by its bare name, as in `evaluate`."""
+    known, parsed = details(procedure), {}
+    for name, text in given.items():
+        detail = known.get(PARAMETER.name(name)) or known.get(name)
+        if detail is None:
+            raise Refusal(
+                "“{name}” is neither a parameter of {procedure} nor a detail of a job. {hint}",
+                name=name,
+                procedure=procedure.id,
+                hint=suggestion(name, (PARAMETER.member(key) or key for key in known)),
+            )
+        try:
+            parsed[detail.name] = detail.parse(text)
+        except Refusal as cause:
+            raise Refusal("{name}: {cause}", name=name, cause=cause) from None
+    return parsed
+
+
+def _date(text: str) -> str:
+    return parse_date(text).isoformat()
+
+
+def _general(procedure: Procedure) -> list[Detail]:
+    condition = {
+        "": Message("not recorded"),
+        "normal": Message("Normal"),
+        "abnormal": Message("Abnormal"),
+    }
+    return [
+        Detail("serial", "device", Message("Serial number")),
+        Detail("device", "device", Message("Device name"), default=str(procedure.title)),
+        Detail("model", "device", Message("Model")),
+        Detail("maker", "device", Message("Maker")),
+        Detail("customer", "customer", Message("Customer")),
+        Detail("customer_address", "customer", Message("Address")),
+        Detail("customer_contact", "customer", Message("Contact")),
+        Detail("place", "work", Message("Place"), Message("Where the work is done: building, ward and bed.")),
+        Detail(
+            "date",
+            "work",
+            Message("Calibration date"),
+            Message("As 2026-12-20. If empty, the first reading sets it."),
+            check=_date,
+        ),
+        Detail(
+            "last_date",
+            "work",
+            Message("Last day of calibration"),
+            Message("Only if the work took more than one day."),
+            check=_date,
+        ),
+        Detail(
+            "received",
+            "work",
+            Message("Date received"),
+            Message("Only if the results depend on it."),
+            check=_date,
+        ),
+        Detail("calibrator", "work", Message("Calibrator"), Message("If empty, whoever took the readings.")),
+        Detail(
+            "adjusted",
+            "work",
+            Message("Adjusted or repaired"),
+            Message("Yes adds an as-left run beside the as-found one."),
+            choices={"": Message("no"), "yes": Message("yes")},
+        ),
+        Detail("condition_before", "start", Message("Device condition"), choices=condition),
+        Detail("condition_after", "end", Message("Device condition"), choices=condition),
+    ]
+
+
+def _with_unit(label: object, unit: str) -> object:
+    return Message("{label} ({unit})", label=label, unit=unit) if unit else label
+
+
+def _conditions(procedure: Procedure) -> list[Detail]:
+    ambient = [
+        Detail(
+            CONDITIONS[moment].name(condition.id),
+            moment,
+            _with_unit(condition.label, condition.unit),
+            Message("Required: {range}", range=condition.range_text) if condition.range else "",
+            check=condition.parse,
+        )
+        for moment in ("start", "end")
+        for condition in procedure.conditions.values()
+    ]
+    return [*ambient, Detail("other_conditions", "end", Message("Other conditions"))]
+
+
+def _parameters(procedure: Procedure) -> list[Detail]:
+    assumed = Message("Assumed until a standard is chosen.")
+    own = Message("Assumed until you type your own equipment's figure.")
+    return [
+        Detail(
+            PARAMETER.name(parameter.id),
+            "parameters",
+            _with_unit(parameter.label, parameter.unit),
+            assumed if parameter.standard else own if parameter.equipment else "",
+            parameter.default,
+            parameter.choices,
+            parameter.parse,
+        )
+        for parameter in procedure.parameters.values()
+    ]
+
+
+def _rule(text: str) -> str:
+    rule = parse_rule(text)
+    return rule.text if rule else ""
+
+
+def _limit(result: Measurand, text: str) -> str:
+    return result.parse_limit(text).text
+
+
+def _reporting(procedure: Procedure) -> list[Detail]:
+    languages = {
+        "": Message("the laboratory's default"),
+        "zh": "中文",
+        "en": "English",
+        "both": "中文 + English",
+    }
+    rules = {"": Message("no verdict")} | {name: Message(label) for name, label in RULES.items()}
+    directions = {"nearest": Message("to the nearest"), "up": Message("up")}
+    rounding = procedure.rounding
+    reporting = [
+        Detail("language", "certificate", Message("Language"), choices=languages),
+        Detail(
+            "rule",
+            "certificate",
+            Message("Decision rule"),
+            Message("Agree it with the customer."),
+            choices=rules,
+            check=_rule,
+        ),
+        Detail(
+            "digits", "certificate", Message("Digits of U"), "", str(rounding.digits), {"1": "1", "2": "2"}
+        ),
+        Detail("rounding", "certificate", Message("Rounding of U"), "", rounding.direction, directions),
+        Detail(
+            "deviations",
+            "certificate",
+            Message("Deviations"),
+            Message("Anything added to, changed in or left out of the method."),
+        ),
+        Detail("remarks", "certificate", Message("Remarks")),
+    ]
+    if procedure.interval_months:
+        reporting.append(
+            Detail(
+                "interval_agreed",
+                "certificate",
+                Message("Recommend an interval"),
+                Message("Only if the customer agreed."),
+                choices={"": Message("not asked"), "yes": Message("yes"), "no": Message("no")},
+            )
+        )
+    return reporting + [
+        Detail(
+            LIMIT.name(result.id),
+            "limits",
+            _with_unit(result.label, result.unit),
+            Message("For example {examples}", examples=f"±0.5;  < 80;  {with_unit('-1 ~ 2', result.unit)}"),
+            result.limit.text if result.limit else "",
+            check=partial(_limit, result),
+        )
+        for result in procedure.results.values()
+        if not result.reading or procedure.series[result.reading].kind == "number"
+    ]

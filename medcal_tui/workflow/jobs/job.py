@@ -1,0 +1,181 @@
+"""A job as it stood when it was loaded, and its results."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+import msgspec
+
+from medcal_tui.i18n import N_
+from medcal_tui.metrology.standards import parse_figures
+from medcal_tui.procedures.evaluation.engine import evaluate
+from medcal_tui.procedures.evaluation.outcome import Evaluation, Inputs
+from medcal_tui.procedures.model import Procedure
+from medcal_tui.workflow.jobs.detail_names import STATE, StoredDetails
+from storage.facts import Fact
+
+AS_FOUND, AS_LEFT = "as-found", "as-left"
+RUNS = {AS_FOUND: N_("as found"), AS_LEFT: N_("as left")}
+STATES = {"draft": N_("draft"), "checked": N_("checked"), "issued": N_("issued")}
+STATUSES = {"excluded": N_("excluded"), "missed": N_("missed"), "late": N_("late")}
+ORIGINS = {
+    "typed": N_("typed"),
+    "serial": N_("instrument"),
+    "imported": N_("imported"),
+    "reused": N_("reused"),
+    "simulated": N_("simulated"),
+}
+
+
+class Reading(msgspec.Struct, frozen=True):
+    """One version of one cell. `series` is a column's name, such as `energy@2.5`."""
+
+    id: str
+    time: str
+    operator: str
+    replaces: tuple[str, ...]
+    job: str
+    run: str
+    series: str
+    row: int
+    value: str
+    status: str
+    reason: str
+    origin: str
+    entered: str
+    raw: str
+    port: str
+    profile: str
+    instrument: str
+
+    @classmethod
+    def of(cls, fact: Fact) -> "Reading":
+        return cls(fact.id, fact.time, fact.operator, fact.replaces, **fact.values)
+
+    @property
+    def counts(self) -> bool:
+        """Whether it enters the results."""
+        return bool(self.value) and self.status not in ("excluded", "missed")
+
+
+class Job(StoredDetails):
+    """Read-only: each change in the workflow returns a new one.
+
+    `history` holds every version of every reading, oldest first, and `field_history` the same for details.
+    """
+
+    def __init__(
+        self,
+        record: Fact,
+        procedure: Procedure,
+        field_history: list[Fact],
+        history: list[Reading],
+        current: Iterable[Fact],
+        warm_up: list[Fact],
+    ) -> None:
+        self.id: str = record["job"]
+        self.record, self.procedure = record, procedure
+        self.field_history, self.history, self.warm_up = field_history, history, warm_up
+        # More than one version of a thing is a conflict that came with a sync.
+        self.field_versions: dict[str, list[Fact]] = {}
+        self._cells: dict[tuple[str, str, int], list[Reading]] = {}
+        for fact in current:
+            if "name" in fact.values:
+                self.field_versions.setdefault(fact["name"], []).append(fact)
+            else:
+                self._cells.setdefault((fact["run"], fact["series"], fact["row"]), []).append(
+                    Reading.of(fact)
+                )
+        self._evaluations: dict[str, Evaluation] = {}
+        super().__init__(
+            {n: facts[-1]["value"] for n, facts in self.field_versions.items() if facts[-1]["value"]}
+        )
+
+    @property
+    def state(self) -> str:
+        states = {fact["value"] for fact in self.field_versions.get(STATE, ())}
+        return "issued" if "issued" in states else self.field(STATE) or "draft"
+
+    @property
+    def device(self) -> str:
+        return self.given_device or str(self.procedure.title)
+
+    @property
+    def date(self) -> date:
+        """The calibration date; today, until a reading or the user sets it."""
+        return date.fromisoformat(self.given_date) if self.given_date else date.today()
+
+    @property
+    def calibrator(self) -> str:
+        """Unless one is named, those who took the readings. Correcting one makes nobody a calibrator."""
+        return self.given_calibrator or ", ".join(dict.fromkeys(r.operator for r in self.taken))
+
+    @property
+    def taken(self) -> list[Reading]:
+        """Each value as it was first recorded: no correction, and no missed row."""
+        missed = {reading.id for reading in self.history if not reading.value}
+        return [reading for reading in self.history if reading.value and missed.issuperset(reading.replaces)]
+
+    @property
+    def simulated(self) -> bool:
+        """True for good once any value came from a simulator, even one that was corrected later."""
+        origins = {reading.origin for reading in self.history} | {fact["origin"] for fact in self.warm_up}
+        return bool(self.record["simulated"]) or "simulated" in origins
+
+    @property
+    def conflicted(self) -> bool:
+        return max((0, *map(len, self._cells.values()), *map(len, self.field_versions.values()))) > 1
+
+    @property
+    def runs(self) -> tuple[str, ...]:
+        adjusted = self.adjusted or any(run == AS_LEFT for run, _series, _row in self._cells)
+        return (AS_FOUND, AS_LEFT) if adjusted else (AS_FOUND,)
+
+    def versions(self, run: str, series: str, row: int) -> list[Reading]:
+        """What a cell holds: nothing, one reading, or several in conflict."""
+        return self._cells.get((run, series, row), [])
+
+    def cell(self, run: str, series: str, row: int) -> Reading | None:
+        versions = self.versions(run, series, row)
+        return versions[-1] if versions else None
+
+    def readings(self, run: str) -> list[Reading]:
+        """The current readings, excluded ones too, in the order they were stored."""
+        return [versions[-1] for (of, _series, _row), versions in self._cells.items() if of == run]
+
+    def last_row(self, run: str, columns: Iterable[str]) -> int:
+        names = set(columns)
+        return max((row for of, series, row in self._cells if of == run and series in names), default=0)
+
+    def inputs(self, run: str = AS_FOUND) -> Inputs:
+        columns: dict[str, list[str | None]] = defaultdict(list)
+        for (of, series, row), (reading, *rivals) in self._cells.items():
+            # No result may rest on a value that nobody has chosen yet.
+            if (
+                of == run
+                and reading.counts
+                and not any(r.value != reading.value or not r.counts for r in rivals)
+            ):
+                column = columns[series]
+                column += [None] * (row - len(column))
+                column[row - 1] = reading.value
+        newest_log = [fact for fact in self.warm_up if fact["log"] == self.warm_up[-1]["log"]]
+        watched = self.procedure.steadiness and self.procedure.steadiness.series
+        return Inputs(
+            readings=columns,
+            points=self.points,
+            parameters=self.parameters,
+            conditions_start=self.conditions("start"),
+            conditions_end=self.conditions("end"),
+            standards={role: parse_figures(copy["figures"]) for role, copy in self.standards.items()},
+            limits=self.limits,
+            rule=self.rule,
+            digits=int(self.digits or 0) or None,
+            rounding=self.rounding or None,
+            warm_up=[(fact["elapsed"], fact["value"]) for fact in newest_log if fact["series"] == watched],
+        )
+
+    def evaluation(self, run: str = AS_FOUND) -> Evaluation:
+        if run not in self._evaluations:
+            self._evaluations[run] = evaluate(self.procedure, self.inputs(run))
+        return self._evaluations[run]

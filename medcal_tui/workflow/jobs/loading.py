@@ -1,0 +1,47 @@
+"""Listing, finding and loading jobs."""
+
+from medcal_tui.i18n import Refusal
+from medcal_tui.metrology.numbers import narrow
+from medcal_tui.workflow.jobs.job import Job, Reading
+from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.stored import stored_procedure
+from storage.job_index import JobSummary as JobSummary
+
+_SHORTEST_PREFIX = 4
+
+
+def list_jobs(lab: Lab, search: str = "", limit: int | None = None) -> list[JobSummary]:
+    return lab.store.jobs(search, limit=limit)
+
+
+def sync_counts(lab: Lab) -> tuple[int, int]:
+    """How many jobs are not yet exported, and how many conflicts wait for a choice."""
+    return lab.store.unexported_count(), lab.store.conflict_count()
+
+
+def find_job(lab: Lab, reference: str) -> Job:
+    """By its id, the start of its id, or its certificate's number."""
+    wanted = narrow(reference).upper()
+    found = []
+    if len(wanted) >= _SHORTEST_PREFIX:
+        found = [job.job for job in lab.store.jobs(prefix=wanted, limit=2)]
+        found = found or [fact["job"] for fact in lab.store.current("certificates", number=wanted)]
+    if not found:
+        raise Refusal("There is no job “{job}”. “medcal job list” shows them.", job=reference)
+    if len(found) > 1:
+        raise Refusal("Several jobs start with “{job}”. Give more of the id.", job=reference)
+    return load_job(lab, found[0])
+
+
+def load_job(lab: Lab, identity: str) -> Job:
+    store = lab.store
+    with store.reading():
+        record = store.current("jobs", job=identity)[0]
+        return Job(
+            record,
+            stored_procedure(lab, record["digest"]),
+            store.history("job_fields", job=identity),
+            [Reading.of(fact) for fact in store.history("readings", job=identity)],
+            [*store.current("job_fields", job=identity), *store.current("readings", job=identity)],
+            store.current("warmup", job=identity),
+        )

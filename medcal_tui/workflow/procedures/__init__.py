@@ -1,0 +1,1 @@
+"""Which procedures a laboratory has: built in, its own, and handed out."""

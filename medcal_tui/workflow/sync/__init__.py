@@ -1,0 +1,1 @@
+"""Exchanging records between databases, and settling conflicts."""

@@ -1,0 +1,97 @@
+"""Things that two laptops changed differently. Both versions stay until a person chooses."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from medcal_tui.i18n import Message, Refusal, _, describe
+from medcal_tui.workflow.jobs import changes, loading
+from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.sync.conflict_texts import described
+from medcal_tui.workflow.text import tidy
+from storage.facts import Fact, Table
+from storage.job_index import JobSummary
+
+
+class Version(Struct, frozen=True):
+    fact: Fact
+    computer: str
+    phrases: Sequence[object]  # what sets it apart from the others
+
+    @property
+    def text(self) -> str:
+        return ", ".join(map(describe, self.phrases)) or "-"
+
+    @property
+    def source(self) -> str:
+        return f"{self.fact.operator}, {self.computer}, {self.fact.time[:16].replace('T', ' ')}"
+
+    @property
+    def reason(self) -> str:
+        return str(self.fact.values.get("reason", ""))
+
+
+class Conflict(Struct, frozen=True):
+    table: Table
+    job: JobSummary | None
+    about: object  # text or a Message
+    versions: list[Version]
+
+    @property
+    def subject(self) -> str:
+        return describe(self.about)
+
+    @property
+    def takes_reason(self) -> bool:
+        return "reason" in self.table.remarks
+
+    def to_json(self) -> dict[str, object]:
+        facts = [version.fact for version in self.versions]
+        return {
+            "table": self.table.name,
+            "key": {name: facts[0][name] for name in self.table.key},
+            "versions": [
+                {"id": f.id, "time": f.time, "operator": f.operator, "values": f.values} for f in facts
+            ],
+        }
+
+
+def open_conflicts(lab: Lab, job: str | None = None) -> list[Conflict]:
+    return [_conflict(lab, table, facts) for table, facts in lab.store.conflicts(job)]
+
+
+def choose(lab: Lab, conflict: Conflict, version: Version, reason: str = "") -> Message:
+    """Record the chosen values anew, in place of all the versions shown. Those stay in the history."""
+    values = dict(version.fact.values)
+    if conflict.takes_reason:
+        said = (_("Chosen after a sync conflict."), tidy(reason), version.reason)
+        values["reason"] = " ".join(filter(None, said))
+    with lab.store.transaction():
+        lab.store.append(conflict.table.name, values, [other.fact.id for other in conflict.versions])
+        if conflict.job and values.get("name") != "state":
+            job = loading.load_job(lab, conflict.job.job)
+            if job.state == "checked":
+                changes.set_state(lab, job, "draft")
+    return Message("{subject}: kept {version}.", subject=conflict.about, version=version.text)
+
+
+def find_version(lab: Lab, reference: str) -> tuple[Conflict, Version]:
+    for table, facts in lab.store.conflicts():
+        for place, fact in enumerate(facts):
+            if fact.id == reference.strip().upper():
+                conflict = _conflict(lab, table, facts)
+                return conflict, conflict.versions[place]
+    raise Refusal(
+        "“{id}” is no version in an open conflict. “medcal sync conflicts” lists them.", id=reference
+    )
+
+
+def _conflict(lab: Lab, table: Table, facts: list[Fact]) -> Conflict:
+    job = next(iter(lab.store.jobs(job=facts[0]["job"])), None) if "job" in table.payload else None
+    subject, phrases = described(lab, table, job, facts)
+    versions = [Version(fact, _computer(lab, fact), said) for fact, said in zip(facts, phrases, strict=True)]
+    return Conflict(table, job, subject, versions)
+
+
+def _computer(lab: Lab, fact: Fact) -> str:
+    return "".join(row["computer"] for row in lab.store.current("segments", segment=fact.id.split("-")[0]))

@@ -1,0 +1,49 @@
+"""Fixtures for several databases that sync."""
+
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+
+from medcal_tui.workflow.jobs.changes import start_job
+from medcal_tui.workflow.jobs.readings import NewReading, correct, record
+from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.library import find_procedure
+from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
+
+
+@pytest.fixture
+def laptop(tmp_path):
+    """Open a database of that name, with an operator of that name."""
+    with ExitStack() as stack:
+        yield lambda name: stack.enter_context(Lab.open(tmp_path / f"{name}.db", name))
+
+
+@pytest.fixture
+def stick(tmp_path):
+    return tmp_path / "U 盘"
+
+
+@pytest.fixture
+def pair(laptop, stick):
+    """A ward laptop and the office, which both hold one job with two readings."""
+    ward, office = laptop("ward"), laptop("office")
+
+    def exchange():
+        for step in (export_bundle, import_bundles):
+            for lab in (ward, office):
+                step(lab, stick)
+
+    job = start_job(
+        ward, find_procedure(ward, "infant-warmer"), {"serial": "RW-0042", "customer": "东湖医院"}
+    )
+    job = record(ward, job, "as-found", [NewReading("skin", 1, "36.0"), NewReading("skin", 2, "36.2")])
+    exchange()
+    return SimpleNamespace(ward=ward, office=office, job=job, exchange=exchange)
+
+
+@pytest.fixture
+def disputed(pair):
+    correct(pair.ward, pair.job, "as-found", NewReading("skin", 1, "36.1"), "Mistyped.")
+    correct(pair.office, pair.job, "as-found", NewReading("skin", 1, "35.9"), "From the photo.")
+    pair.exchange()
