@@ -30,10 +30,14 @@ T = TypeVar("T")
 _PAGE = 40
 
 
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def matches(query: str, cells: Iterable[Cell]) -> bool:
     """Whether every word of the query occurs, in any case and width."""
-    text = unicodedata.normalize("NFKC", " ".join(map(str, cells))).casefold()
-    return all(word in text for word in unicodedata.normalize("NFKC", query).casefold().split())
+    text = folded(" ".join(map(str, cells)))
+    return all(word in text for word in folded(query).split())
 
 
 class Listing(View, ABC, Generic[T]):

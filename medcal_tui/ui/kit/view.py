@@ -19,13 +19,21 @@ class Key(NamedTuple):
     char: str = ""
 
 
+REMOVING = "delete remove erase discard 删除 移除 删掉"
+"""What users call any action that takes something away, whatever our own word is."""
+
+
 class Action(NamedTuple):
-    """Listed in the palette and the help. With a `short` label it is in the key bar too."""
+    """Listed in the palette and the help. With a `short` label it is in the key bar too.
+
+    The palette also finds it by its other `words`, which are in both languages and never shown.
+    """
 
     label: str
     run: Callable[[], object]
     key: str = ""
     short: str = ""
+    words: str = ""
 
     @property
     def key_name(self) -> str:
