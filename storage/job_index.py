@@ -12,9 +12,9 @@ from storage.chain import CLOCK_BITS
 from storage.facts import Value, matching, quoted, versions
 from storage.tables import TABLES
 
-SEARCHED = ("customer", "serial", "device", "model", "place", "number")
-FIELDS = (*SEARCHED, "state", "date")
-FILTERS = ("procedure", "model", "serial", "state")
+SEARCHED = ("customer", "serial", "device", "model", "place", "number", "asset")
+FIELDS = (*SEARCHED, "state", "date", "visit", "outcome")
+FILTERS = ("procedure", "model", "serial", "state", "visit")
 _COLUMNS = ("job", "procedure", "digest", "created", "simulated", *FIELDS)
 _SPARE_BITS = 63 - CLOCK_BITS
 _RUNS = (1, 2, 3, 6)  # the lengths indexed: short ones for Chinese, a long one to single out a serial number
@@ -41,10 +41,14 @@ class JobSummary(Struct, frozen=True):
     model: str
     place: str
     number: str
+    asset: str
     state: str
     date: str
+    visit: str
+    outcome: str
     unexported: bool
     conflicted: bool
+    void: bool  # whether the certificate `number` is
 
 
 def fold(text: str) -> str:
@@ -78,6 +82,7 @@ def entry(db: sqlite3.Connection, job: str) -> tuple[Value, ...] | None:
     groups = versions(details, queries.history(db, details, {"job": job}))
     fields = [group[0] for group in groups if group[0]["name"] in FIELDS]
     shown = {fact["name"]: fact["value"] for fact in fields}
+    shown["state"] = shown.get("state") or "draft"
     if any((fact["name"], fact["value"]) == ("state", "issued") for fact in fields):
         shown["state"] = "issued"  # even while another laptop's version disputes it
     text = " ".join([job, *(fact["value"] for fact in fields if fact["name"] in SEARCHED)])
@@ -130,7 +135,8 @@ def find(
         order = "+position"  # or SQLite would walk the whole list to save itself a sort
     rows = db.execute(
         f"SELECT {quoted(_COLUMNS)}, EXISTS (SELECT 1 FROM unexported u WHERE u.job = job_index.job),"
-        " EXISTS (SELECT 1 FROM conflicts c WHERE c.job = job_index.job)"
+        " EXISTS (SELECT 1 FROM conflicts c WHERE c.job = job_index.job),"
+        " EXISTS (SELECT 1 FROM voids v WHERE v.number = job_index.number)"
         f" FROM {source} WHERE {' AND '.join(where)} ORDER BY {order} DESC LIMIT ? OFFSET ?",
         (
             *(value.encode(errors="replace").decode() for value in values),
@@ -138,7 +144,7 @@ def find(
             offset,
         ),
     )
-    flags = ("simulated", "unexported", "conflicted")
+    flags = ("simulated", "unexported", "conflicted", "void")
     names = JobSummary.__struct_fields__
     return [
         JobSummary(*(bool(cell) if name in flags else cell for name, cell in zip(names, row, strict=True)))  # type: ignore[arg-type]

@@ -165,6 +165,11 @@ class Store:
             job_index.refresh(self.db, self._unindexed)
             return job_index.find(self.db, search, prefix, unexported, equal, limit, offset)
 
+    def newest_clock(self) -> int:
+        """That of the newest fact: never before the time, in milliseconds, at which any was recorded."""
+        with explained(self.path):
+            return chain.trail(self.db)[0]
+
     def unexported_count(self) -> int:
         """How many jobs have facts, written here, that no bundle holds yet."""
         return int(self._one("SELECT count(*) FROM unexported"))

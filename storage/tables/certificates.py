@@ -1,4 +1,4 @@
-"""Checks of a job, and the certificates issued for it."""
+"""Checks of a job, the certificates issued for it, and what became of them."""
 
 from storage.facts import Column, Table
 from storage.tables.jobs import JOB
@@ -33,5 +33,34 @@ TABLES = (
             Column("content", "JSON with a format number: the documents, their files and their templates."),
         ),
         indexes=(("job",),),
+    ),
+    Table(
+        "voids",
+        "Each certificate that was made void. The certificate itself stays as it was issued.",
+        key=("number",),
+        columns=(
+            JOB,
+            Column("number", "The certificate's number."),
+            Column("person", "Who made it void."),
+            Column("date", "On which day."),
+            Column("reason", "Why."),
+        ),
+        remarks=("person", "date", "reason"),
+        indexes=(("job",),),
+        since=2,
+    ),
+    Table(
+        "upheld",
+        "Decisions that a certificate stands, although something has come to question it.",
+        key=("job", "number", "basis"),
+        columns=(
+            JOB,
+            Column("number", "The certificate's number."),
+            Column("basis", "A digest of what questioned it."),
+            Column("person", "Who decided."),
+            Column("reason", "Why it stands."),
+        ),
+        remarks=("person", "reason"),
+        since=2,
     ),
 )

@@ -40,7 +40,13 @@ TABLES = (
         "job_fields",
         "Each detail of a job: customer, device, conditions, parameters, standards and so on.",
         key=("job", "name"),
-        columns=(JOB, Column("name", "Which detail."), Column("value", "Its value."), _REASON),
+        columns=(
+            JOB,
+            Column("name", "Which detail."),
+            Column("value", "Its value."),
+            _REASON,
+            Column("basis", "For an explanation, a digest of the figures that it explained.", since=2),
+        ),
         remarks=("reason",),
     ),
     Table(

@@ -19,7 +19,7 @@ from tests.workflow.certificates.helpers import issued, ready
 
 NEXT = schema.version() + 1
 EDITS = [
-    ("tables/jobs.py", '(JOB, Column("name",', f'(JOB, Column("witness", "", since={NEXT}), Column("name",'),
+    ("tables/jobs.py", 'Column("basis",', f'Column("witness", "", since={NEXT}), Column("basis",'),
     ("tables/jobs.py", 'Column("log",', f'Column("gain", "", integer=True, since={NEXT}), Column("log",'),
     (
         "tables/jobs.py",

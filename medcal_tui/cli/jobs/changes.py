@@ -6,7 +6,8 @@ import click
 
 from medcal_tui.cli.common import open_lab, parse_assignments, set_option
 from medcal_tui.i18n import N_, _
-from medcal_tui.workflow.jobs import findings, loading, readings, studies
+from medcal_tui.workflow.jobs import loading, readings, studies
+from medcal_tui.workflow.jobs.findings import explaining
 from medcal_tui.workflow.jobs.job import AS_FOUND, RUNS
 from medcal_tui.workflow.jobs.readings import NewReading
 from medcal_tui.workflow.registers.new_jobs import revise_job
@@ -78,7 +79,7 @@ def exclude(reference: str, series: str, row: int, reason: str, undo: bool, run:
 @run_option
 def explain(reference: str, key: str, text: str, run: str) -> None:
     lab = open_lab()
-    findings.explain(lab, loading.find_job(lab, reference), run, key, text)
+    explaining.explain(lab, loading.find_job(lab, reference), run, key, text)
 
 
 @click.command(

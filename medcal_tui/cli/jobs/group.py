@@ -22,6 +22,7 @@ from medcal_tui.cli.procedures.results import MonteCarlo, monte_carlo_options, p
 from medcal_tui.i18n import N_, Refusal, _, describe
 from medcal_tui.workflow.jobs import loading
 from medcal_tui.workflow.jobs.details import SECTIONS, details
+from medcal_tui.workflow.jobs.findings.explaining import finding_for, findings
 from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES, Job
 from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.registers import job_standards, prefill
@@ -119,17 +120,19 @@ def show_job(reference: str, run: str, as_json: bool, monte_carlo: MonteCarlo | 
     if len(job.runs) > 1:
         show(_("The {run} run. --run shows the other.", run=_(RUNS[run])))
     print_evaluation(evaluation, as_json, monte_carlo)
-    for flag in (flag for flag in evaluation.warnings if flag.needs_explanation):
-        say(f"{flag.key}: {job.explanation(run, flag.key) or _('unexplained')}")
+    for finding, explanation in findings(job).items():
+        if finding.run == run or not finding.series:
+            say(f"{finding.key}: {explanation or _('unexplained')}")
     for problem in job_standards.standard_problems(lab, job):
         say(problem.message)
 
 
 def _about(job: Job, run: str) -> dict[str, object]:
-    warnings = [
-        flag.to_json() | {"key": flag.key, "explanation": job.explanation(run, flag.key) or None}
-        for flag in job.evaluation(run).warnings
-    ]
+    warnings = []
+    for flag in job.evaluation(run).warnings:
+        finding = finding_for(job, run, flag.key)
+        explanation = finding and findings(job)[finding]
+        warnings.append(flag.to_json() | {"key": (finding or flag).key, "explanation": explanation or None})
     return {
         "warnings": warnings,
         "id": job.id,

@@ -15,7 +15,8 @@ from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.documents import WouldOverwrite
 from medcal_tui.workflow.documents.exporting import export, pdf_available
 from medcal_tui.workflow.jobs.details import details
-from medcal_tui.workflow.jobs.findings import Finding, explain
+from medcal_tui.workflow.jobs.findings.explaining import explain
+from medcal_tui.workflow.jobs.findings.finding import Finding
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.paths import typed_path
 from medcal_tui.workflow.registers.prefill import suggestions

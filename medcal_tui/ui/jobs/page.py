@@ -10,6 +10,7 @@ from medcal_tui.ui.kit.text import Cell, clean, clickable, join
 from medcal_tui.ui.kit.view import Action, View
 from medcal_tui.workflow.jobs import progress
 from medcal_tui.workflow.jobs.changes import require_unissued
+from medcal_tui.workflow.jobs.findings.explaining import flag_explanation
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, STATES, Job
 from medcal_tui.workflow.lab import Lab
 
@@ -71,7 +72,7 @@ class JobPage(Tabs):
         if session.job.conflicted:
             return clickable(join(("^O ", "key"), (_("sync conflict"), "bad")), self._conflicts)
         flags = [flag for flag in session.evaluation.warnings if flag.needs_explanation]
-        if count := sum(not session.job.explanation(session.run, flag.key) for flag in flags):
+        if count := sum(not flag_explanation(session.job, session.run, flag) for flag in flags):
             return clickable(
                 join(("^F ", "key"), (_("warnings: {count}", count=count), "warn")), self._warnings
             )

@@ -14,7 +14,7 @@ from medcal_tui.ui.kit.listing import Listing
 from medcal_tui.ui.kit.text import Cell, clean, wrap
 from medcal_tui.ui.kit.view import Action
 from medcal_tui.workflow.jobs.changes import require_unissued
-from medcal_tui.workflow.jobs.findings import explain
+from medcal_tui.workflow.jobs.findings.explaining import explain, flag_explanation
 
 
 class WarningsPage(Listing[Flag]):
@@ -38,7 +38,7 @@ class WarningsPage(Listing[Flag]):
         return [flag for flag in self._session.evaluation.warnings if flag.needs_explanation]
 
     def _explanation(self, flag: Flag) -> str:
-        return self._session.job.explanation(self._session.run, flag.key)
+        return flag_explanation(self._session.job, self._session.run, flag)
 
     def cells(self, item: Flag) -> Sequence[Cell]:
         state = clean(_("explained"), "good") if self._explanation(item) else clean(_("unexplained"), "warn")

@@ -7,7 +7,9 @@ import msgspec
 
 from medcal_tui.i18n import N_, Message
 from medcal_tui.workflow.jobs.detail_names import STANDARD
-from medcal_tui.workflow.jobs.findings import Finding, findings, unused_roles
+from medcal_tui.workflow.jobs.findings.explaining import findings
+from medcal_tui.workflow.jobs.findings.finding import Finding
+from medcal_tui.workflow.jobs.findings.measurement import unused_roles
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, Job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers.entries import laboratory
@@ -53,9 +55,9 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
         "conflict", Message("Two laptops disagree about this job. Choose between the versions.")
     )
     unexplained = [
-        Blocker(finding.code, finding.described(job), finding.field, finding.run, finding)
-        for finding in findings(job)
-        if not finding.explanation(job)
+        Blocker(finding.code, _unexplained(job, finding), finding.field, finding.run, finding)
+        for finding, explanation in findings(job).items()
+        if not explanation
     ]
     unused = unused_roles(job)
     standards = [
@@ -71,6 +73,12 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
         *(Blocker("detail", message, name) for name, message in _details(job)),
         *_laboratory(lab),
     ]
+
+
+def _unexplained(job: Job, finding: Finding) -> object:
+    if finding.last_explanation(job):
+        return Message("{problem} This has changed since it was explained.", problem=finding.described(job))
+    return finding.described(job)
 
 
 def _empty_runs(job: Job) -> Iterator[Blocker]:

@@ -12,7 +12,7 @@ from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.layout import Column, Grid, resolve
 from medcal_tui.workflow.documents.results import run_name
 from medcal_tui.workflow.documents.sections import noted, paragraphs, table
-from medcal_tui.workflow.jobs.findings import reused_from
+from medcal_tui.workflow.jobs.findings.measurement import reused_from
 from medcal_tui.workflow.jobs.job import ORIGINS, Job, Reading
 
 # What fits across an A4 page.

@@ -11,7 +11,8 @@ from medcal_tui.procedures.model import Role
 from medcal_tui.workflow.documents.particulars import Particulars, Person
 from medcal_tui.workflow.jobs.detail_names import CONDITIONS
 from medcal_tui.workflow.jobs.details import details
-from medcal_tui.workflow.jobs.findings import findings, unused_roles
+from medcal_tui.workflow.jobs.findings.explaining import findings
+from medcal_tui.workflow.jobs.findings.measurement import unused_roles
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.period import period_text
 from medcal_tui.workflow.registers.job_standards import copy_certificate
@@ -115,7 +116,8 @@ def standards(job: Job) -> Section:
         _("Certificate and its issuer"),
         _("Valid until"),
     ]
-    rows = [_standard(job, role) for role in roles(job)]
+    # One instrument may serve in several roles.
+    rows = list(dict.fromkeys(tuple(_standard(job, role)) for role in roles(job)))
     blocks: list[Block] = [table(header, rows, "<^")] if rows else []
     return Section("standards", _("Measurement standards and other equipment"), blocks)
 
@@ -173,7 +175,7 @@ def deviations(job: Job, *, every_finding: bool) -> Section:
     )
     blocks: list[Block] = [rows] if rows.rows else []
     if found:
-        explained = ([str(f.described(job)), f.explanation(job) or _("unexplained")] for f in found)
+        explained = ([str(f.described(job)), findings(job)[f] or _("unexplained")] for f in found)
         blocks.append(table([_("Finding"), _("Explanation")], explained))
     return Section("deviations", _("Deviations and remarks"), blocks)
 

@@ -28,10 +28,14 @@ def start_job(lab: Lab, procedure: Procedure, given: Mapping[str, str], *, simul
 def require_unissued(*states: str) -> None:
     if "issued" in states:
         raise Refusal("This job is issued and cannot change. Amend its certificate first.")
+    if "cancelled" in states:
+        raise Refusal("This job is cancelled and cannot change. Reopen it first.")
+    if "closed" in states:
+        raise Refusal("This job is closed as not calibrated, and cannot change. Reopen it first.")
 
 
 def change_job(lab: Lab, job: Job, write: Callable[[], object]) -> Job:
-    """Run `write` in one transaction, unless the job is issued. A check lapses with any change."""
+    """Run `write` in one transaction, if the job is open. A check lapses with any change."""
     with lab.store.transaction():
         states = {fact["value"] for fact in lab.store.current("job_fields", job=job.id, name=STATE)}
         require_unissued(*states)
@@ -45,8 +49,8 @@ def change_job(lab: Lab, job: Job, write: Callable[[], object]) -> Job:
     return changed
 
 
-def set_state(lab: Lab, job: Job, state: str) -> None:
-    lab.store.put("job_fields", {"job": job.id, "name": STATE, "value": state})
+def set_state(lab: Lab, job: Job, state: str, reason: str = "") -> None:
+    lab.store.put("job_fields", {"job": job.id, "name": STATE, "value": state, "reason": reason})
 
 
 def write_fields(lab: Lab, job: Job, values: Mapping[str, str], reason: str = "") -> Job:

@@ -35,8 +35,14 @@ REUSED = Family("reused")  # by run and column: the job that a repeatability stu
 CONDITIONS = {"start": Family("start"), "end": Family("end")}
 _POINT = Family("point")
 
-# Checking, issuing and amending write these. They are no part of what is checked.
-STATE, NUMBER, AMENDMENT = LIFE_FIELDS = ("state", "number", "amendment")
+# Checking, returning, issuing, amending and closing write these. They are no part of what is checked.
+STATE, NUMBER, AMENDMENT, OUTCOME, RETURNED = LIFE_FIELDS = (
+    "state",
+    "number",
+    "amendment",
+    "outcome",
+    "returned",
+)
 
 
 def point_name(table: str, point: str) -> str:
@@ -87,6 +93,10 @@ class StoredDetails:
     interval_agreed = _Text()
     number = _Text(NUMBER)
     amendment = _Text(AMENDMENT)
+    outcome = _Text(OUTCOME)  # why a closed job was not calibrated
+    returned = _Text(RETURNED)  # a checker's comment
+    asset = _Text()
+    visit = _Text()
 
     def __init__(self, fields: Mapping[str, str]) -> None:
         self.fields = fields
@@ -97,9 +107,6 @@ class StoredDetails:
 
     def conditions(self, moment: str) -> dict[str, str]:
         return CONDITIONS[moment].among(self.fields)
-
-    def explanation(self, run: str, key: str) -> str:
-        return self.field(EXPLANATION.name(run, key))
 
     @property
     def parameters(self) -> dict[str, str]:

@@ -11,12 +11,21 @@ from medcal_tui.metrology.standards import parse_figures
 from medcal_tui.procedures.evaluation.engine import evaluate
 from medcal_tui.procedures.evaluation.outcome import Evaluation, Inputs
 from medcal_tui.procedures.model import Procedure
+from medcal_tui.workflow.jobs.clock import Horizon
 from medcal_tui.workflow.jobs.detail_names import STATE, StoredDetails
 from storage.facts import Fact
 
 AS_FOUND, AS_LEFT = "as-found", "as-left"
 RUNS = {AS_FOUND: N_("as found"), AS_LEFT: N_("as left")}
-STATES = {"draft": N_("draft"), "checked": N_("checked"), "issued": N_("issued")}
+STATES = {
+    "draft": N_("draft"),
+    "checked": N_("checked"),
+    "issued": N_("issued"),
+    "closed": N_("closed"),
+    "cancelled": N_("cancelled"),
+}
+OPEN, ENDED = ("draft", "checked"), ("closed", "cancelled")
+OUTCOMES = {"in-use": N_("in use"), "faulty": N_("faulty"), "not-found": N_("not found")}
 STATUSES = {"excluded": N_("excluded"), "missed": N_("missed"), "late": N_("late")}
 ORIGINS = {
     "typed": N_("typed"),
@@ -33,6 +42,7 @@ class Reading(msgspec.Struct, frozen=True):
     id: str
     time: str
     operator: str
+    clock: int
     replaces: tuple[str, ...]
     job: str
     run: str
@@ -50,7 +60,12 @@ class Reading(msgspec.Struct, frozen=True):
 
     @classmethod
     def of(cls, fact: Fact) -> "Reading":
-        return cls(fact.id, fact.time, fact.operator, fact.replaces, **fact.values)
+        return cls(fact.id, fact.time, fact.operator, fact.clock, fact.replaces, **fact.values)
+
+    def fact(self) -> Fact:
+        values = msgspec.structs.asdict(self)
+        stamp = [values.pop(name) for name in ("id", "time", "operator", "clock", "replaces")]
+        return Fact(*stamp, values=values)  # type: ignore[misc]
 
     @property
     def counts(self) -> bool:
@@ -72,9 +87,10 @@ class Job(StoredDetails):
         history: list[Reading],
         current: Iterable[Fact],
         warm_up: list[Fact],
+        horizon: Horizon,
     ) -> None:
         self.id: str = record["job"]
-        self.record, self.procedure = record, procedure
+        self.record, self.procedure, self.horizon = record, procedure, horizon
         self.field_history, self.history, self.warm_up = field_history, history, warm_up
         # More than one version of a thing is a conflict that came with a sync.
         self.field_versions: dict[str, list[Fact]] = {}
@@ -174,6 +190,16 @@ class Job(StoredDetails):
             rounding=self.rounding or None,
             warm_up=[(fact["elapsed"], fact["value"]) for fact in newest_log if fact["series"] == watched],
         )
+
+    def as_of(self, clock: int) -> "Job":
+        """As it stood at that point of the audit trail."""
+        details = [fact for fact in self.field_history if fact.clock <= clock]
+        history = [reading for reading in self.history if reading.clock <= clock]
+        facts = [*details, *(reading.fact() for reading in history)]
+        replaced = {old for fact in facts for old in fact.replaces}
+        current = (fact for fact in facts if fact.id not in replaced)
+        warm_up = [fact for fact in self.warm_up if fact.clock <= clock]
+        return Job(self.record, self.procedure, details, history, current, warm_up, self.horizon)
 
     def evaluation(self, run: str = AS_FOUND) -> Evaluation:
         if run not in self._evaluations:

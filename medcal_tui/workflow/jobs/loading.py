@@ -2,6 +2,7 @@
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.numbers import narrow
+from medcal_tui.workflow.jobs.clock import horizon
 from medcal_tui.workflow.jobs.job import Job, Reading
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
@@ -10,8 +11,11 @@ from storage.job_index import JobSummary as JobSummary
 _SHORTEST_PREFIX = 4
 
 
-def list_jobs(lab: Lab, search: str = "", limit: int | None = None) -> list[JobSummary]:
-    return lab.store.jobs(search, limit=limit)
+def list_jobs(
+    lab: Lab, search: str = "", limit: int | None = None, *, state: str = "", visit: str = ""
+) -> list[JobSummary]:
+    equal = {name: value for name, value in (("state", state), ("visit", visit)) if value}
+    return lab.store.jobs(search, limit=limit, prefix="", unexported=False, offset=0, **equal)
 
 
 def sync_counts(lab: Lab) -> tuple[int, int]:
@@ -44,4 +48,5 @@ def load_job(lab: Lab, identity: str) -> Job:
             [Reading.of(fact) for fact in store.history("readings", job=identity)],
             [*store.current("job_fields", job=identity), *store.current("readings", job=identity)],
             store.current("warmup", job=identity),
+            horizon(lab),
         )

@@ -6,7 +6,7 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.jobs.changes import set_details
-from medcal_tui.workflow.jobs.findings import explain
+from medcal_tui.workflow.jobs.findings.explaining import explain
 from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude
 from medcal_tui.workflow.jobs.studies import reuse_study
 from medcal_tui.workflow.questions.usage import usage
@@ -119,7 +119,7 @@ def test_figures_corrected_in_the_register_block_even_a_checked_job(lab):
 def test_work_over_several_days_is_printed_and_judged_as_a_period(lab):
     job = ready(lab, "infrared-mammary", date="2026-08-30", last_date="2026-09-01")
     assert codes(lab, job) == ["standard_expired"] and "Not every standard was valid" in text(lab, job)
-    assert places(lab, set_details(lab, job, {"last_date": "2026-08-29"})) == [("detail", "last_date")]
+    assert ("detail", "last_date") in places(lab, set_details(lab, job, {"last_date": "2026-08-29"}))
     job = issued(lab, ready(lab, "infrared-mammary", date="2026-01-05", last_date="2026-01-07"))
     assert "**Calibration date**: 2026-01-05 ~ 2026-01-07" in text(lab, job)
     meter = entries.find(lab, STANDARDS, "S-11")

@@ -9,7 +9,7 @@ import pytest
 from medcal_tui.i18n import set_language
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.jobs.changes import change_job, set_details
-from medcal_tui.workflow.jobs.findings import explain
+from medcal_tui.workflow.jobs.findings.explaining import explain
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude, record
 from medcal_tui.workflow.jobs.studies import reuse_study

@@ -1,55 +1,22 @@
-"""What is amiss in a job, and may stand only with an explanation."""
+"""Findings on a job's readings, results and conditions."""
 
-from collections.abc import Iterable, Iterator
-from functools import reduce
+import json
+import re
+from collections.abc import Iterator
 
-import msgspec
-
-from medcal_tui.i18n import Message, Refusal
-from medcal_tui.procedures.evaluation.outcome import BudgetRow, Evaluation
-from medcal_tui.procedures.layout import suggestion
-from medcal_tui.workflow.jobs.changes import write_fields
-from medcal_tui.workflow.jobs.detail_names import CONDITIONS, EXPLANATION, PARAMETER, REUSED
-from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, Job
-from medcal_tui.workflow.jobs.period import period_text, stray_days
-from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.text import folded, tidy
-
-# These concern readings and budgets, which only the record shows. The rest are departures from the method.
-_RECORD_ONLY = ("outlier", "surplus", "dates", "assumed", "other_model")
+from medcal_tui.i18n import Message
+from medcal_tui.procedures.evaluation.outcome import BudgetRow, Evaluation, Flag
+from medcal_tui.workflow.jobs.detail_names import CONDITIONS, PARAMETER, REUSED
+from medcal_tui.workflow.jobs.findings.finding import Finding, listed
+from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, Job
+from medcal_tui.workflow.text import folded
 
 
-class Finding(msgspec.Struct, frozen=True):
-    """It is mended at a reading (`series`, `row`) or at a detail of the job (`field`)."""
-
-    code: str
-    run: str
-    key: str
-    message: object
-    series: str = ""
-    row: int | None = None
-    field: str = ""
-
-    @property
-    def departs(self) -> bool:
-        return self.code not in _RECORD_ONLY
-
-    def explanation(self, job: Job) -> str:
-        return job.explanation(self.run, self.key)
-
-    def described(self, job: Job) -> object:
-        """The message, with its run where the job has two."""
-        if len(job.runs) == 1 or self.field:
-            return self.message
-        return Message("{label} ({note})", label=self.message, note=Message(RUNS[self.run]))
-
-
-def findings(job: Job) -> list[Finding]:
-    found = []
+def measurement_findings(job: Job) -> Iterator[Finding]:
     for run in job.runs:
         evaluation = job.evaluation(run)
-        found += [*_gaps(evaluation, run), *_flags(job, run), *_not_computable(evaluation, run)]
-    return [*found, *_unrecorded_conditions(job), *_dates(job), *_assumed(job), *_other_model(job)]
+        yield from (*_gaps(evaluation, run), *_flags(job, run), *_not_computable(evaluation, run))
+    yield from (*_unrecorded_conditions(job), *_assumed(job), *_other_model(job))
 
 
 def unused_roles(job: Job) -> set[str]:
@@ -57,7 +24,7 @@ def unused_roles(job: Job) -> set[str]:
     series, evaluations = job.procedure.series, {run: job.evaluation(run) for run in job.runs}
     names = [reading.series for reading in job.history]
     names += (
-        gap.series for run, e in evaluations.items() for gap in _gaps(e, run) if not gap.explanation(job)
+        gap.series for run, e in evaluations.items() for gap in _gaps(e, run) if not _gap_explained(job, gap)
     )
     tables = {series[name.partition("@")[0]].table for name in names if name}
     idle = {s.standard for s in series.values()} - {""}
@@ -65,6 +32,10 @@ def unused_roles(job: Job) -> set[str]:
     # A formula may also name a standard by itself.
     sources = {str(row.label) for row in _budget_rows(job)}
     return {role for role in idle if str(job.procedure.standards[role].label) not in sources}
+
+
+def _gap_explained(job: Job, gap: Finding) -> bool:
+    return bool(gap.explanation(job, lambda earlier: _gaps(earlier.evaluation(gap.run), gap.run)))
 
 
 def _budget_rows(job: Job) -> Iterator[BudgetRow]:
@@ -89,7 +60,10 @@ def _gaps(evaluation: Evaluation, run: str) -> Iterator[Finding]:
             message = Message(
                 "{label}: {count} of {rows} readings.", label=grid.label, count=count, rows=needed
             )
-        yield Finding("incomplete", run, f"incomplete:{grid.id}", message, flags[0].series or "")
+        keys = tuple(flag.key for flag in flags)
+        yield Finding(
+            "incomplete", run, f"incomplete:{grid.id}", message, flags[0].series or "", spellings=keys
+        )
 
 
 def _flags(job: Job, run: str) -> Iterator[Finding]:
@@ -97,7 +71,32 @@ def _flags(job: Job, run: str) -> Iterator[Finding]:
     shared = {f.key for f in job.evaluation(AS_FOUND).warnings if not f.series} if run == AS_LEFT else ()
     for flag in job.evaluation(run).warnings:
         if flag.needs_explanation and flag.key not in shared:
-            yield Finding(flag.code, run, flag.key, flag.message, flag.series or "", flag.row)
+            about = tuple(_judged(job, run, flag))
+            yield Finding(flag.code, run, flag.key, flag.message, flag.series or "", flag.row, about=about)
+
+
+def _judged(job: Job, run: str, flag: Flag) -> Iterator[str]:
+    """What a flag rests on, where its message may not say."""
+    if flag.code == "standard":
+        role = next((part for part in flag.key.split(":")[1:] if part in job.standards), "")
+        yield json.dumps(job.standards.get(role, {}).get("figures"), sort_keys=True)
+    for check in job.procedure.checks.values():
+        if flag.code == (check.code or check.id) and check.id in flag.key.split(":")[1:]:
+            names = _reached(job, check.require)
+            cells = sorted((r.series, r.row, r.value) for r in job.readings(run) if r.counts)
+            yield from (f"{name}={value}" for name, _row, value in cells if name.partition("@")[0] in names)
+            for settings in (job.parameters, job.conditions("start")):
+                yield from (f"{name}={value}" for name, value in sorted(settings.items()) if name in names)
+
+
+def _reached(job: Job, formula: str) -> set[str]:
+    """The names in a formula, and in those of the results that it names."""
+    names = set(re.findall(r"\w+", formula))
+    while True:
+        results = (result for result in job.procedure.results.values() if result.id in names)
+        if not (more := {name for r in results for name in re.findall(r"\w+", r.value)} - names):
+            return names
+        names |= more
 
 
 def _not_computable(evaluation: Evaluation, run: str) -> Iterator[Finding]:
@@ -117,29 +116,16 @@ def _unrecorded_conditions(job: Job) -> Iterator[Finding]:
                 "Not recorded at the start: {conditions}."
                 if moment == "start"
                 else "Not recorded at the end: {conditions}.",
-                conditions=_listed(condition.label for condition in missing),
+                conditions=listed(condition.label for condition in missing),
             )
             yield Finding(
                 "unrecorded",
                 AS_FOUND,
                 f"unrecorded:{moment}",
                 message,
+                about=tuple(c.id for c in missing),
                 field=CONDITIONS[moment].name(missing[0].id),
             )
-
-
-def _dates(job: Job) -> Iterator[Finding]:
-    if days := stray_days(job):
-        message = Message(
-            "The calibration date is {date}, but readings were recorded on {days}.",
-            date=period_text(job),
-            days=_listed(days),
-        )
-        # Readings on yet another day need an explanation of their own.
-        key = "dates:" + ",".join(days)
-        yield Finding(
-            "dates", AS_FOUND, key, message, field="date" if days[0] < job.given_date else "last_date"
-        )
 
 
 def _assumed(job: Job) -> Iterator[Finding]:
@@ -170,17 +156,11 @@ def _other_model(job: Job) -> Iterator[Finding]:
     for model in dict.fromkeys(reused_from(job, *study)[1] for study in dict.fromkeys(reused)):
         if folded(model) != folded(job.model):
             message = Message("A repeatability study was reused from another model, “{model}”.", model=model)
-            yield Finding("other_model", AS_FOUND, "other_model", message, field="model")
-
-
-def _listed(items: Iterable[object]) -> object:
-    return reduce(lambda listed, item: Message("{list}, {item}", list=listed, item=item), items)
-
-
-def explain(lab: Lab, job: Job, run: str, key: str, text: str) -> Job:
-    """Say why the flag with this key may stand."""
-    keys = [flag.key for flag in job.evaluation(run).warnings if flag.needs_explanation]
-    keys += [finding.key for finding in findings(job) if finding.run == run]
-    if key not in keys:
-        raise Refusal("The job has no warning “{key}”. {hint}", key=key, hint=suggestion(key, keys))
-    return write_fields(lab, job, {EXPLANATION.name(run, key): tidy(text)})
+            yield Finding(
+                "other_model",
+                AS_FOUND,
+                "other_model",
+                message,
+                field="model",
+                about=(folded(model), folded(job.model)),
+            )
