@@ -23,6 +23,8 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.setenv("MEDCAL_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("MEDCAL_OPERATOR", "Lin Yue")
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
+    # Nor does one ask the real system to stay awake.
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/dev/null")
     i18n.set_language("en")
 
 

@@ -21,6 +21,7 @@ from medcal_tui.cli.common import (
 )
 from medcal_tui.i18n import N_, _, language
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.ui.terminal.awake import Awake
 from medcal_tui.workflow.capture import profiles
 
 
@@ -113,6 +114,9 @@ def read_command(
     as_json: bool,
 ) -> None:
     chosen = profiles.load(profile, parse_assignments(assignments))
+    awake = Awake()
+    awake.hold(True)
+    click.get_current_context().call_on_close(lambda: awake.hold(False))
     try:
         for sample in islice(profiles.read_samples(chosen, port, timeout, channels, say), count):
             if as_json:

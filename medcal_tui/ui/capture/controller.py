@@ -67,6 +67,9 @@ class Controller(CaptureActions):
     def fills(self, column: Column) -> bool:
         return self.work.fills(column)
 
+    def on_schedule(self, grid: Grid) -> bool:
+        return self.work.on_schedule(grid)
+
     def live(self, column: Column, row: int) -> str:
         source = self.bench.source(column.series.id)
         if not source or row != self.session.place.row or source.profile.pulses:
@@ -88,6 +91,9 @@ class Controller(CaptureActions):
     def _conditions(self, moment: str) -> None:
         self.session.job = ambient.fill_conditions(self.bench, self.session.job, moment, replace=True)
         self.shell.say(_("The ambient conditions are saved."), "good")
+
+    def measuring(self) -> bool:
+        return self.work.capturing or self.work.warm_up is not None
 
     def interval(self) -> float | None:
         return status.REFRESH if self.bench.instruments or self.rows.unsaved or self.work.capturing else None

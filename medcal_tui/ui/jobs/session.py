@@ -28,6 +28,10 @@ class EntryAid(View):
         """Whether the cursor should pass over this column. The arrows still reach it."""
         return False
 
+    def on_schedule(self, grid: Grid) -> bool:
+        """Whether it captures this grid's rows as they fall due, and marks those that it misses."""
+        return False
+
     def live(self, column: Column, row: int) -> str:
         """A value to show faintly in this empty cell."""
         return ""

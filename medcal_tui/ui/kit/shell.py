@@ -17,6 +17,7 @@ from medcal_tui.ui.kit.canvas import Canvas
 from medcal_tui.ui.kit.theme import COLOURLESS, THEMES
 from medcal_tui.ui.kit.view import Action, Key, View
 from medcal_tui.ui.terminal.app import TerminalApp
+from medcal_tui.ui.terminal.awake import Awake
 
 if TYPE_CHECKING:
     from medcal_tui.workflow.lab import Lab
@@ -35,6 +36,7 @@ class Shell(TerminalApp, inherit_bindings=False):
         self.lab = lab
         self.views: list[View] = []
         self.canvas = Canvas()
+        self.awake = Awake()
         self.palette = THEMES[0]
         self.message: tuple[object, str] | None = None
         self._warned = self._pressed = ""
@@ -188,6 +190,7 @@ class Shell(TerminalApp, inherit_bindings=False):
         lines = frame.compose(self.views, self.all_actions(), message, *self.size)
         self.canvas.show(lines, COLOURLESS if self.no_color else self.palette)
         self._set_alarm()
+        self.awake.hold(any(view.measuring() for view in self.views))
 
     def _set_alarm(self) -> None:
         now = time.monotonic()
@@ -212,5 +215,6 @@ class Shell(TerminalApp, inherit_bindings=False):
         self.redraw()
 
     def on_unmount(self) -> None:
+        self.awake.hold(False)
         while self.views:
             self.views.pop().closed()

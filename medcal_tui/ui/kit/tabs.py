@@ -79,6 +79,9 @@ class Tabs(View):
         for tab in self.tabs:
             tab.closed()
 
+    def measuring(self) -> bool:
+        return any(tab.measuring() for tab in self.tabs)
+
     def interval(self) -> float | None:
         return min((seconds for tab in self.tabs if (seconds := tab.interval()) is not None), default=None)
 

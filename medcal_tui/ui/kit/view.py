@@ -100,6 +100,10 @@ class View:
     def closed(self) -> None:
         """It has gone for good."""
 
+    def measuring(self) -> bool:
+        """Whether anything in it is timed or capturing. While any view says so, the laptop is kept awake."""
+        return False
+
     def interval(self) -> float | None:
         """Seconds between calls of `tick`, which go on while other views cover this one."""
         return None

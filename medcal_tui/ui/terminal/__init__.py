@@ -1,1 +1,1 @@
-"""Making rough terminals behave: bytes in, keys out, and a clean end."""
+"""Making rough terminals behave: bytes in, keys out, a laptop that stays awake, and a clean end."""

@@ -17,11 +17,13 @@ from medcal_tui.metrology.units import with_unit
 from medcal_tui.workflow.capture import profiles
 from medcal_tui.workflow.capture.mapping import Target
 from medcal_tui.workflow.capture.setups import SIMULATOR, Setup, Use
+from medcal_tui.workflow.jobs.sleep import SleepWatch
 
 __all__ = ["Instrument", "Sample", "Traffic", "origin_of", "raw_text", "steadiness"]
 
 STALE = 5.0
 _TREND = 60
+_DRAIN = 1.0
 
 
 def raw_text(data: bytes) -> str:
@@ -45,6 +47,7 @@ class Instrument:
         """The samples that the last `poll` brought."""
         self.history: deque[Sample] = deque(maxlen=_TREND)
         """Every pulse, or a sample a second."""
+        self._watch, self._awake_from = SleepWatch(), 0.0
 
     def _connect(self) -> Link:
         if self.port == SIMULATOR:
@@ -55,7 +58,10 @@ class Instrument:
     def poll(self) -> None:
         if self.reader.crash:
             raise self.reader.crash
-        self.new = self.reader.take()
+        if self._watch.slept() and not self.profile.pulses:
+            # Lines that waited in the port through a sleep arrive now, and would pass for new.
+            self._awake_from = time.monotonic() + _DRAIN
+        self.new = [sample for sample in self.reader.take() if sample.at >= self._awake_from]
         for sample in self.new:
             if self.profile.pulses or not self.history or sample.at >= self.history[-1].at + 0.95:
                 self.history.append(sample)

@@ -16,6 +16,7 @@ from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.jobs.schedule import Schedule, steady_clock
+from medcal_tui.workflow.jobs.sleep import missed_rows
 from storage.errors import StorageError
 
 PATIENCE = 15.0
@@ -46,6 +47,7 @@ class RowCapture:
         self.requests: list[Request] = []
         self.unsaved: list[tuple[str, NewReading]] = []
         """Captured, by run, and still to be stored."""
+        self._passed: list[int] = []
 
     def open_columns(self, job: Job, run: str, grid: Grid, row: int, *, refill: bool = False) -> list[Column]:
         """The row's cells that an instrument could fill. With `refill`, missed ones too."""
@@ -95,6 +97,7 @@ class RowCapture:
                 self.ask(run, grid, row, columns, late, schedule.interval - late)
             else:
                 self._miss(run, row, columns)
+                self._passed.append(row)
         return None
 
     def leave(self, kept: Container[tuple[str, str]]) -> list[Message]:
@@ -113,7 +116,8 @@ class RowCapture:
 
     def collect(self, job: Job) -> list[Message]:
         """Give new samples to waiting rows, oldest row first. Returns what went wrong."""
-        problems: list[Message] = []
+        problems = [missed_rows(self._passed)] if self._passed else []
+        self._passed = []
         used: dict[Instrument, int] = {}
         for request in list(self.requests):
             # A cell that was typed meanwhile stays as typed.
