@@ -4,7 +4,6 @@ import gc
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -64,9 +63,9 @@ def open_command(options: Options, job: str) -> None:
 @click.pass_obj
 def demo_command(options: Options) -> None:
     import dataclasses
-    import tempfile
 
     from medcal_tui.workflow.demo.filling import fill
+    from medcal_tui.workflow.demo.folder import scratch_database
 
     def prepare(lab: "Lab") -> Message:
         fill(lab)
@@ -75,5 +74,5 @@ def demo_command(options: Options) -> None:
             " a simulated thermometer."
         )
 
-    with tempfile.TemporaryDirectory(prefix="medcal-demo-", ignore_cleanup_errors=True) as folder:
-        run_tui(dataclasses.replace(options, db=Path(folder) / "demo.db"), prepare=prepare)
+    with scratch_database() as database:
+        run_tui(dataclasses.replace(options, db=database), prepare=prepare)

@@ -14,12 +14,9 @@ class TerminalApp(App[None], inherit_bindings=False):
 
     def get_driver_class(self) -> type[Driver]:
         if sys.platform == "win32":
-            from textual.drivers import win32
+            from medcal_tui.ui.terminal.windows import ConsoleDriver
 
-            from medcal_tui.ui.terminal.keys import KeyParser
-
-            vars(win32)["XTermParser"] = KeyParser
-            return super().get_driver_class()
+            return ConsoleDriver
         from medcal_tui.ui.terminal.posix import PosixDriver
 
         return PosixDriver

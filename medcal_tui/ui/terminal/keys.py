@@ -21,7 +21,11 @@ _UNFINISHED = re.compile(r"\x1b(?:\[M.{0,2}|\[\[|\[[0-?]*[ -/]*|O[0-9;]*|[\]P][^
 _KITTY = re.compile(r"\x1b\[(\d{1,7})[:\d]*(?:;(\d*)(?::(\d))?)?(?:;([\d:]+))?u")
 _KITTY_KEYPAD = dict(enumerate([*"0123456789./*-+\r=,", "\x1b[D", "\x1b[C", "\x1b[A", "\x1b[B"], 57399))
 _REPORT = re.compile(r"\x1b\[(?:<\d+;\d+;\d+[mM]|\?\d+;\d\$y|48(?:;\d+){4}t)")
-_SAME_AS = {"\x1bOl": ",", "\x1bOX": "="}
+# Two keys of the keypad, and Shift+Insert for Ctrl+V.
+_SAME_AS = {"\x1bOl": ",", "\x1bOX": "=", "\x1b[2;2~": "\x16"}
+# Under kitty, F1, F2 and F4 take the arrows' form, and keys report Caps Lock (64) and Num Lock (128).
+_KITTY_LETTER = re.compile(r"\x1b\[(?:1;(?:1|65|129|193))?([A-DFHPQS])")
+_KITTY_TILDE = re.compile(r"(\x1b\[\d+);(?:1|65|129|193)~")
 
 
 class KeyParser(XTermParser):
@@ -74,7 +78,7 @@ class KeyParser(XTermParser):
         self._after_return = char == "\r"
 
     def _sequence(self, sequence: str) -> Iterable[Message]:
-        if sequence in ANSI_SEQUENCES_KEYS or _REPORT.fullmatch(sequence):
+        if (sequence in ANSI_SEQUENCES_KEYS and sequence not in _SAME_AS) or _REPORT.fullmatch(sequence):
             yield from super().feed(sequence)
             return
         text = _SAME_AS.get(sequence) or _kitty_text(sequence)
@@ -86,10 +90,17 @@ class KeyParser(XTermParser):
 
 def _kitty_text(sequence: str) -> str:
     """What a key means if the terminal speaks the kitty protocol although medcal does not ask for it."""
+    if match := _KITTY_LETTER.fullmatch(sequence):
+        return f"\x1bO{match[1]}"
+    if match := _KITTY_TILDE.fullmatch(sequence):
+        return f"{match[1]}~" * (f"{match[1]}~" in ANSI_SEQUENCES_KEYS)
     match = _KITTY.fullmatch(sequence)
     if not match or match[3] == "3":
         return ""
-    code, control = int(match[1]), (int(match[2] or 1) - 1) & 4
+    code, modifiers = int(match[1]), int(match[2] or 1) - 1
+    shift, control = modifiers & 1, modifiers & 4
+    if code == 9 and shift:
+        return "\x1b[Z"
     if code in _KITTY_KEYPAD:
         return _KITTY_KEYPAD[code]
     if control:

@@ -33,6 +33,8 @@ CASES = {
     "3\x1b]11;rgb:1e/1e/1e\x1b\\6": "36",
     "\x1b[200~1\t2\r\n3\x1b[201~4": "<paste 1\t2\r\n3>4",
     "\x1b[[A\x1bOQ\x1b[15~\x1b[Z": "<f1><f2><f5><shift+tab>",
+    "\x1b[P\x1b[Q\x1b[13~\x1b[S\x1b[9;2u": "<f1><f2><f3><f4><shift+tab>",  # under kitty
+    "\x1b[1;129Q\x1b[15;129~\x1b[1;193B\x1b[9;130u\x1b[99;129~": "<f2><f5><down><shift+tab>",  # and Num Lock
 }
 
 

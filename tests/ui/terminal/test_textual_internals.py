@@ -29,7 +29,19 @@ RELIED_ON = [
     ("drivers._writer_thread", r"self\._queue.* = Queue\(", "a stalled link must not stop saving"),
     ("drivers.linux_driver", r"self\._enable_mouse_support\(\)", "mouse movements are not asked for"),
     ("drivers.linux_driver", r"self\.run_input_thread\(\)", "input goes through the key filter"),
-    ("drivers.win32", r"= XTermParser\(", "on Windows, the key filter takes this name's place"),
+    ("drivers._writer_thread", r"self\._file\.write\n.*self\._file\.flush$", "any file-like object will do"),
+    ("drivers.windows_driver", r"self\._writer_thread\.write\(", "output goes to the writer that we start"),
+    ("drivers.windows_driver", r"if self\._writer_thread is not None", "a closed window is not waited for"),
+    ("drivers.windows_driver", r"self\.exit_event\.set\(\)", "our input thread is told to end"),
+    ("drivers.windows_driver", r"self\._event_thread\.join\(\)", "our input thread ends before the app"),
+    ("drivers.windows_driver", r"self\._restore_console\(\)", "the console gets its modes back"),
+    ("drivers.windows_driver", r"def _enable_bracketed_paste\(", "a pasted block arrives as one"),
+    ("drivers.windows_driver", r'"\\x1b\[\?1049l" \+ "\\x1b\[\?25h"', "screen and cursor are put back"),
+    ("drivers.windows_driver", r"\?1000l(.*\n)+.*\?1006l", "clicks are turned off at the end"),
+    ("drivers.win32", r"^def enable_application_mode\(\) -> Callable", "the console takes escape sequences"),
+    ("drivers.win32", r"^def set_console_mode\(file", "Quick Edit is turned off"),
+    ("drivers.win32", r"^GetStdHandle\.restype = wintypes\.HANDLE", "the console's input is found"),
+    ("drivers.win32", r"^class INPUT_RECORD\(", "key and size records are read"),
 ]
 
 
@@ -37,6 +49,14 @@ RELIED_ON = [
 def test_textual_still_has(module, pattern, why):
     source = Path(importlib.util.find_spec(f"textual.{module}").origin).read_text(encoding="utf-8")
     assert re.search(pattern, source, re.M), f"textual.{module} no longer has {pattern}, by which {why}"
+
+
+def test_textual_still_has_what_the_windows_driver_names():
+    """Neither module can be imported except on Windows."""
+    ours = (ROOT / "medcal_tui/ui/terminal/windows.py").read_text(encoding="utf-8")
+    theirs = Path(importlib.util.find_spec("textual.drivers.win32").origin).read_text(encoding="utf-8")
+    names = set(re.findall(r"\b(?:win32|Event|key|uChar)\.(\w+)", ours))
+    assert len(names) > 10 and [name for name in names if not re.search(rf"\b{name}\b", theirs)] == []
 
 
 def test_nothing_else_touches_them():
