@@ -2,7 +2,12 @@
 
 import ast
 import os
+import sys
+from pathlib import Path
 
+import click
+
+from medcal_tui.cli.home_paths import expand_home
 from tools.messages import PACKAGES
 
 POSIX_ONLY = ("termios", "tty", "pty", "fcntl", "pwd", "grp", "resource")
@@ -22,6 +27,26 @@ def test_no_module_needs_a_posix_only_import():
 def test_output_is_utf8_whatever_the_code_page(medcal, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     assert "婴儿辐射保暖台" in medcal("--lang", "zh", "procedures").stdout
+
+
+def test_on_windows_a_tilde_is_the_home_folder_in_paths_alone(monkeypatch):
+    @click.command()
+    @click.argument("procedure")
+    @click.argument("files", nargs=-1, type=click.Path(path_type=Path))
+    @click.option("--serial")
+    def command(**given):
+        return given
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        expand_home(command)
+    given = command.main(["~/my.toml", "~", "~/a", "~$b.xlsx", "--serial", "~/7"], standalone_mode=False)
+    home = Path.home()
+    assert given == {
+        "procedure": f"{home}/my.toml",
+        "files": (home, home / "a", Path("~$b.xlsx")),
+        "serial": "~/7",
+    }
 
 
 def test_paths_may_hold_spaces_chinese_and_uri_characters(medcal, tmp_path):

@@ -9,6 +9,7 @@ import click
 
 from medcal_tui import __version__, i18n
 from medcal_tui.cli.common import Options
+from medcal_tui.cli.home_paths import expand_home
 from medcal_tui.i18n import N_, Translatable, _, describe
 
 # Command name to module. A module is imported only when its command runs, which keeps start-up short.
@@ -48,6 +49,7 @@ class Commands(click.Group):
             return None
         module = importlib.import_module(f"medcal_tui.cli.{COMMANDS[cmd_name]}")
         command: click.Command = getattr(module, f"{cmd_name}_command")
+        expand_home(command)
         return _translated(command)
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -120,6 +122,9 @@ def cli(
         run_tui(ctx.obj)
 
 
+expand_home(cli)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -127,7 +132,8 @@ def main() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     i18n.set_language(i18n.system_language())
     try:
-        cli(prog_name="medcal")
+        # On Windows click would rewrite ~B7, *.db and $5 in any argument, serial numbers included.
+        cli(prog_name="medcal", windows_expand_args=False)
     except Exception as error:
         sys.exit(f"medcal: {_explain(error)}")
 
