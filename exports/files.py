@@ -5,14 +5,18 @@ import os
 import re
 import secrets
 import shutil
+import time
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from exports.errors import ExportError
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
+# Windows' errors for a file that another program holds: access denied, and sharing and lock violations.
+_HELD = (5, 32, 33)
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 class WouldOverwrite(ExportError):
@@ -67,7 +71,7 @@ def new_folder(path: Path) -> Iterator[Path]:
                     _sync_file(item)
             if os.path.lexists(path):
                 raise _taken(path)
-            staging.rename(path)
+            _patiently(staging.rename, path)
             _sync_folder(path.parent)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
@@ -82,20 +86,22 @@ def _install(files: Mapping[Path, bytes], overwrite: bool) -> None:
             staged[path].write_bytes(content)
             _sync_file(staged[path])
         for path, copy in kept.items():
-            shutil.copy2(path, copy, follow_symlinks=False)
+            with _replacing(path):
+                shutil.copy2(path, copy, follow_symlinks=False)
         with ExitStack() as undo:
             for path in files:
                 if path in kept:
-                    staged[path].replace(path)
-                    undo.callback(kept[path].replace, path)
+                    with _replacing(path):
+                        _patiently(staged[path].replace, path)
+                    undo.callback(_patiently, kept[path].replace, path)
                 else:
                     _claim(staged[path], path)
-                    undo.callback(path.unlink)
+                    undo.callback(_patiently, Path.unlink, path)
             undo.pop_all()
     finally:
         for leftover in (*staged.values(), *kept.values()):
             with suppress(OSError):
-                leftover.unlink()
+                _patiently(Path.unlink, leftover)
 
 
 def _claim(staged: Path, path: Path) -> None:
@@ -105,11 +111,27 @@ def _claim(staged: Path, path: Path) -> None:
     except OSError:
         if os.path.lexists(path):
             raise _taken(path) from None
-        staged.rename(path)
+        _patiently(staged.rename, path)
+
+
+def _patiently(step: Callable[[Path], object], path: Path) -> None:
+    """On Windows a virus scanner opens each new file for a moment, and nothing can rename it meanwhile."""
+    for pause in _PAUSES:
+        try:
+            step(path)
+            return
+        except OSError as error:
+            if getattr(error, "winerror", None) not in _HELD:
+                raise
+        time.sleep(pause)
+    step(path)
 
 
 def _holds(path: Path, content: bytes) -> bool:
-    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+    if not path.is_file():
+        return False
+    with _replacing(path):
+        return path.stat().st_size == len(content) and path.read_bytes() == content
 
 
 def _hidden(path: Path) -> Path:
@@ -136,6 +158,23 @@ def _sync_folder(folder: Path) -> None:
 
 
 @contextmanager
+def _replacing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise ExportError(
+            "Cannot replace “{path}”: {cause}. If it is open in Excel or another program, close it and try"
+            " again. Nothing was written.",
+            path=str(path),
+            cause=_cause(error),
+        ) from error
+
+
+def _cause(error: OSError) -> str:
+    return (error.strerror or str(error)).rstrip(".。")
+
+
+@contextmanager
 def _explained(place: Path) -> Iterator[None]:
     try:
         yield
@@ -145,5 +184,5 @@ def _explained(place: Path) -> Iterator[None]:
         raise ExportError(
             "Could not write to “{path}”: {cause}. Nothing was written.",
             path=str(place),
-            cause=error.strerror or str(error),
+            cause=_cause(error),
         ) from error

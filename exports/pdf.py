@@ -38,7 +38,7 @@ def render(document: Document, templates: Templates) -> bytes:
             package=package[0],
         )
     # A template can read only its root folder, and this one holds nothing but the logo.
-    with TemporaryDirectory(prefix="medcal-") as root:
+    with TemporaryDirectory(prefix="medcal-", ignore_cleanup_errors=True) as root:
         (Path(root) / PDF).write_bytes(templates.pdf.encode())
         if templates.logo:
             (Path(root) / Path(templates.logo_name).name).write_bytes(templates.logo)

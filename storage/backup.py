@@ -1,6 +1,7 @@
 """Consistent copies of a database that may be in use."""
 
 import os
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -21,7 +22,7 @@ def copy_database(source: Path, target: Path) -> None:
                 db.execute("VACUUM INTO CAST(? AS TEXT)", (os.fsencode(partial.absolute()),))
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        partial.replace(target)
+        _rename(partial, target)
     except OSError as error:
         raise StorageError(
             "Cannot write the backup “{path}”: {detail}", path=target, detail=error.strerror
@@ -29,3 +30,13 @@ def copy_database(source: Path, target: Path) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _rename(partial: Path, target: Path) -> None:
+    """On Windows a virus scanner holds a new file for a moment."""
+    for _attempt in range(30 if os.name == "nt" else 0):
+        with suppress(PermissionError):
+            partial.replace(target)
+            return
+        time.sleep(0.1)
+    partial.replace(target)

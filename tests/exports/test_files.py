@@ -71,9 +71,41 @@ def test_a_locked_file_puts_back_what_was_already_replaced(tmp_path, monkeypatch
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(ExportError, match="Open in another program"):
+    with pytest.raises(ExportError, match=r"c”: Open in another program.*Excel"):
         write_files(tmp_path, {"a": b"1", "b": b"2", "c": b"3"}, overwrite=True)
     assert contents(tmp_path) == {"a": b"old a", "c": b"old c"}
+
+
+@pytest.mark.parametrize("step", ["rename", "replace"])
+def test_a_virus_scanner_is_waited_for(tmp_path, monkeypatch, step):
+    real, refusals = getattr(Path, step), [32, 5]
+
+    def scanned(source, target):
+        if refusals:
+            error = PermissionError(errno.EACCES, "Access is denied")
+            error.winerror = refusals.pop()
+            raise error
+        return real(source, target)
+
+    monkeypatch.setattr(Path, step, scanned)
+    with new_folder(tmp_path / "set") as staging:
+        (staging / "a").write_bytes(b"1")
+    write_file(tmp_path / "set" / "a", b"2", overwrite=True)
+    assert not refusals and contents(tmp_path / "set") == {"a": b"2"}
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows locks open files")
+@pytest.mark.parametrize("sharing", [1, 0], ids=["as-excel-does", "exclusively"])
+def test_a_file_that_is_open_elsewhere_is_named(tmp_path, sharing):
+    import _winapi as windows
+
+    write_files(tmp_path, {"a": b"old", "c.csv": b"old"})
+    access = windows.GENERIC_READ | windows.GENERIC_WRITE
+    held = windows.CreateFile(str(tmp_path / "c.csv"), access, sharing, 0, windows.OPEN_EXISTING, 0, 0)
+    with pytest.raises(ExportError, match=r"c\.csv”.*open in Excel"):
+        write_files(tmp_path, {"a": b"new", "b": b"new", "c.csv": b"new"}, overwrite=True)
+    windows.CloseHandle(held)
+    assert contents(tmp_path) == {"a": b"old", "c.csv": b"old"}
 
 
 def test_a_full_disk_leaves_nothing_behind(tmp_path, monkeypatch):

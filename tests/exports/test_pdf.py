@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pypdfium2
 import pytest
@@ -69,14 +70,15 @@ def test_a_long_serial_number_stays_on_the_page(built_in):
 
 def test_another_process_in_another_time_zone_gives_the_same_bytes(built_in, tmp_path, monkeypatch):
     script = (
-        "import sys, pathlib; from exports import pdf, templates; from tests.exports.samples import sample;"
+        "import sys, pathlib; sys.path.append(sys.argv[2]);"
+        "from exports import pdf, templates; from tests.exports.samples import sample;"
         "sys.stdout.buffer.write(pdf.render(sample(), templates.load(pathlib.Path(sys.argv[1]))))"
     )
     here = pdf.render(sample(), built_in)
     monkeypatch.setenv("TZ", "Pacific/Kiritimati")
-    root = templates.BUILT_IN.parent.parent
+    root = Path(__file__).parents[2]
     there = subprocess.run(
-        [sys.executable, "-c", script, tmp_path], capture_output=True, check=True, cwd=root
+        [sys.executable, "-c", script, tmp_path, root], capture_output=True, check=True, cwd=root
     )
     assert there.stdout == here
 

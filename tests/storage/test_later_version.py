@@ -29,6 +29,7 @@ EDITS = [
     ("job_index.py", 'SEARCHED = ("customer",', 'SEARCHED = ("maker", "customer",'),
     ("job_index.py", "    customer: str\n", "    maker: str\n    customer: str\n"),
 ]
+MEDCAL = "from medcal_tui.cli.main import main; sys.argv.insert(1, '--db'); main()"
 USE_THE_ADDITIONS = """
 import pathlib, sys, storage.store
 store = storage.store.Store.open(pathlib.Path(sys.argv[1]), "x")
@@ -46,9 +47,12 @@ def later(tmp_path):
         assert text.count(old) == 1
         (source / name).write_text(text.replace(old, new), encoding="utf-8")
 
-    def run(db, *arguments, start=("-m", "medcal_tui", "--db")):
-        command = [sys.executable, *start, db, *arguments]
-        return subprocess.check_output(command, cwd=source.parent, encoding="utf-8")
+    def run(db, *arguments, script=MEDCAL):
+        # Windows' embeddable Python imports nothing from the working folder.
+        first = f"import sys; sys.path.insert(0, {str(source.parent)!r})\n"
+        return subprocess.check_output(
+            [sys.executable, "-c", first + script, db, *arguments], encoding="utf-8"
+        )
 
     return run
 
@@ -78,7 +82,7 @@ def test_a_later_version_migrates_verifies_and_exchanges(later, tmp_path, medcal
     then, now = ({f.name: f.read_bytes() for f in (tmp_path / name).iterdir()} for name in ("then", "now"))
     assert then == now and then
 
-    later(office, draft, start=("-c", USE_THE_ADDITIONS))
+    later(office, draft, script=USE_THE_ADDITIONS)
     later(office, "sync", "export", back)
     untouched = ward.read_bytes(), office.read_bytes()
     assert "from a newer medcal" in medcal("--db", ward, "sync", "import", back, status=1).stderr
