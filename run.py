@@ -4,6 +4,8 @@
 python run.py demo          any medcal command
 python run.py test          the tests; further arguments go to pytest
 python run.py lint          ruff, mypy and the import contracts
+python run.py portable DIR --python EMBEDDABLE.zip      the zip for Windows
+python run.py pins          choose anew the versions in that zip
 """
 
 from __future__ import annotations
@@ -27,6 +29,19 @@ LINTERS = (
 )
 
 
+def make_environment() -> None:
+    if not (PYTHON.exists() and any(ENVIRONMENT.glob("installed-*"))):
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+        (ENVIRONMENT / "installed-pip").touch()
+
+
+def run_tool(module: str, arguments: list[str]) -> int:
+    """In the caller's working folder, where the paths that they typed begin."""
+    return subprocess.call(
+        [str(PYTHON), "-m", module, *arguments], env=os.environ | {"PYTHONPATH": str(ROOT)}
+    )
+
+
 def prepare(extra: str) -> None:
     """Install the project with this extra, unless that was done for this pyproject.toml in this folder."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
@@ -34,8 +49,7 @@ def prepare(extra: str) -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
         return
     print(f"Installing into {ENVIRONMENT}. This is done once.", file=sys.stderr)
-    if not (PYTHON.exists() and any(ENVIRONMENT.glob("installed-*"))):
-        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    make_environment()
     install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
     if subprocess.call([str(PYTHON), *install, f".[{extra}]" if extra else "."], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed. Without a network, see docs/technician/install.md.")
@@ -51,6 +65,12 @@ def main(arguments: list[str]) -> int:
     if arguments == ["lint"]:
         prepare("test,lint")
         return max(abs(subprocess.call([str(PYTHON), *linter], cwd=ROOT)) for linter in LINTERS)
+    if arguments[:1] == ["portable"]:
+        make_environment()
+        return run_tool("tools.portable.build", arguments[1:])
+    if arguments == ["pins"]:
+        prepare("test")
+        return run_tool("tools.portable.pins", [])
     prepare("")
     command = [str(PYTHON), "-m", "medcal_tui", *arguments]
     if os.name != "nt":

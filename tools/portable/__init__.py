@@ -1,0 +1,1 @@
+"""The zip that runs on Windows with nothing installed."""

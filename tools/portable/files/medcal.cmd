@@ -1,0 +1,10 @@
+@echo off
+setlocal DisableDelayedExpansion
+set "MEDCAL_PYTHON=%~dp0@PROGRAM@\python.exe"
+if not exist "%MEDCAL_PYTHON%" goto incomplete
+"%MEDCAL_PYTHON%" -I -m medcal_tui %*
+exit /b %errorlevel%
+
+:incomplete
+echo medcal: files are missing. Extract the whole zip, then start medcal from that folder. 1>&2
+exit /b 1
