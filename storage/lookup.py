@@ -1,8 +1,9 @@
 """Searching the registers, and the jobs that name an entry, without loading them all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from storage.connection import explained
+from storage.queries import last_rowid
 from storage.store import Store
 from storage.tables import TABLES
 
@@ -72,3 +73,15 @@ def jobs_that_chose(store: Store, standard: str) -> list[str]:
 def jobs_with_simulated_values(store: Store) -> set[str]:
     sql = " UNION ".join(f"SELECT job FROM {t} WHERE origin = 'simulated'" for t in ("readings", "warmup"))
     return set(_column(store, sql))
+
+
+def marks(store: Store) -> dict[str, int]:
+    """Where each table now ends, to ask `added_since` later."""
+    with explained(store.path):
+        return {name: last_rowid(store.db, table) for name, table in TABLES.items()}
+
+
+def added_since(store: Store, since: Mapping[str, int], column: str, *tables: str) -> set[str]:
+    """That column of the facts stored here after `since`, whether they were written or merged."""
+    sql = 'SELECT DISTINCT "{}" FROM "{}" NOT INDEXED WHERE rowid > ?'
+    return {cell for name in tables for cell in _column(store, sql.format(column, name), since.get(name, 0))}

@@ -177,6 +177,11 @@ class Store:
     def conflict_count(self) -> int:
         return int(self._one("SELECT count(*) FROM conflicts"))
 
+    def conflict_counts(self) -> dict[str, int]:
+        """By job. Those of no job are under the empty id."""
+        with explained(self.path):
+            return dict(self.db.execute("SELECT job, count(*) FROM conflicts GROUP BY job"))
+
     def conflicts(self, job: str | None = None) -> list[tuple[Table, list[Fact]]]:
         """Each thing that has several current versions, with those versions."""
         with explained(self.path):

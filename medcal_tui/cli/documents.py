@@ -64,18 +64,22 @@ def _formats(ctx: click.Context, param: click.Parameter, text: str) -> list[str]
 def export_command(
     reference: str, folder: Path, formats: list[str], code: str | None, overwrite: bool
 ) -> None:
+    from medcal_tui.workflow.certificates.handover import handover
     from medcal_tui.workflow.certificates.standing import Standing
-    from medcal_tui.workflow.documents.exporting import export
     from medcal_tui.workflow.jobs.loading import find_job
 
     lab = open_lab()
     standing = Standing(lab, find_job(lab, reference))
     issue = standing.named(reference)
-    dossier = standing.dossier(issue.number if issue else "", code or "")
+    files = handover(standing, issue.number if issue else "", code or "")
     with advising_overwrite():
-        for path in export(dossier, folder, formats, overwrite=overwrite):
+        for path in files.write(folder, formats, overwrite=overwrite):
             show(str(path))
-    if issue and issue.replaced_by:
+    if files.notice and files.dossier:
+        say(_("Certificate {number} is void.", number=files.dossier.number))
+    elif files.notice:
+        say(standing.summary())
+    elif issue and issue.replaced_by:
         say(_("This certificate has been replaced by {number}.", number=", ".join(issue.replaced_by)))
     elif standing.state == "issued":
         for caution in standing.cautions:

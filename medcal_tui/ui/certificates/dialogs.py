@@ -11,9 +11,10 @@ from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.reader import Confirm
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.workflow.certificates import steps
+from medcal_tui.workflow.certificates.handover import handover
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.documents import WouldOverwrite
-from medcal_tui.workflow.documents.exporting import export, pdf_available
+from medcal_tui.workflow.documents.exporting import pdf_available
 from medcal_tui.workflow.jobs.details import details
 from medcal_tui.workflow.jobs.findings.explaining import explain
 from medcal_tui.workflow.jobs.findings.finding import Finding
@@ -87,7 +88,7 @@ def export_form(shell: Shell, standing: Standing, number: str) -> Form:
 
     def submit(values: dict[str, str]) -> None:
         folder = typed_path(values["folder"])
-        _write(shell, partial(export, standing.dossier(number), folder, values["formats"].split(",")), folder)
+        _write(shell, partial(handover(standing, number).write, folder, values["formats"].split(",")), folder)
         lab.prefer("export folder", str(folder))
 
     formats = [("md,csv", "Markdown + CSV"), ("md,csv,pdf", "PDF + Markdown + CSV"), ("pdf", "PDF")]
@@ -95,7 +96,7 @@ def export_form(shell: Shell, standing: Standing, number: str) -> Form:
         Entry("folder", Message("Folder"), lab.preference("export folder") or str(Path.cwd()), required=True),
         Choice("formats", Message("Files"), formats, "md,csv,pdf" if pdf_available() else "md,csv"),
     ]
-    draft = not number and standing.state != "issued"
+    draft = not number and standing.state not in ("issued", "closed")
     intro = Message("The job is not issued, so the documents are marked DRAFT.") if draft else ""
     return Form(Message("Export the documents"), rows, submit, Message("Export"), intro)
 

@@ -17,11 +17,12 @@ from medcal_tui.ui.kit.view import Action
 from medcal_tui.ui.sync.conflicts import ConflictsPage
 from medcal_tui.ui.sync.task import Line, Outcome, Task
 from medcal_tui.workflow import database
+from medcal_tui.workflow.attention.listing import waiting_message
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.paths import typed_path
 from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.sync import bundles
-from medcal_tui.workflow.sync.reports import Exported, Imported, waiting_message
+from medcal_tui.workflow.sync.reports import Exported, Imported
 
 
 class SyncPage(JobRows):

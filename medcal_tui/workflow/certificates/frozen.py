@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar
 
 import msgspec
 
-from medcal_tui.i18n import Refusal
+from medcal_tui.i18n import Message, Refusal
 from medcal_tui.workflow.lab import Lab
 from storage import issued
 from storage.facts import Fact
@@ -23,6 +23,15 @@ class Issue(msgspec.Struct, frozen=True):
     reason: str
     amends: list[str]
     replaced_by: list[str]
+    void: bool
+
+    @property
+    def live(self) -> bool:
+        return not (self.replaced_by or self.void)
+
+    @property
+    def status(self) -> Message:
+        return Message("void") if self.void else Message("replaced" if self.replaced_by else "in force")
 
 
 # Parts of a dossier that can be read without the rest.
@@ -56,6 +65,10 @@ def content(lab: Lab, number: str, kind: type[T]) -> T:
             "Certificate {number} is missing from the database. Run “medcal verify”.", number=number
         )
     return _thaw(found[0].values, kind)
+
+
+def certified(lab: Lab, number: str) -> dict[str, Any]:
+    return content(lab, number, _Data).data
 
 
 def issued_markdown(row: Mapping[str, Any]) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from datetime import date
 from functools import cached_property
 
 from medcal_tui.i18n import Message, Refusal, language
@@ -12,7 +13,7 @@ from medcal_tui.workflow.documents import Document
 from medcal_tui.workflow.documents.dossier import Dossier, compile_dossier, document
 from medcal_tui.workflow.documents.particulars import Amendment, Particulars, Person
 from medcal_tui.workflow.jobs.detail_names import LIFE_FIELDS, NUMBER
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.job import ENDED, OPEN, OUTCOMES, Job
 from medcal_tui.workflow.jobs.period import period_text
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries
@@ -20,6 +21,8 @@ from medcal_tui.workflow.registers.job_standards import standard_problems
 from medcal_tui.workflow.registers.kinds import STAFF
 from medcal_tui.workflow.text import folded
 from storage.facts import Fact
+
+CHECK_DATE = "check_date"
 
 
 class Standing:
@@ -29,11 +32,18 @@ class Standing:
         self.lab, self.job = lab, job
         self.issues = frozen.issues(lab, job.id)
         self.replaces = [issue.number for issue in self.issues if not issue.replaced_by]
-        self.issue = next((issue for issue in self.issues if issue.number == job.number), None)
+        self.live = [issue for issue in self.issues if issue.live]
+        named = [issue for issue in self.issues if issue.number == job.number]
+        # Of two certificates from two laptops, the one that the job names may since have become void.
+        self.issue = next((issue for issue in (*named, *self.live) if issue.live), next(iter(named), None))
         self.digest = self._digest(self.replaces, job.amendment)
         self.check = self._check(self.digest) if job.state == "checked" else None
         # A sync can bring changes and leave the job marked as checked.
         self.state = "draft" if job.state == "checked" and self.check is None else job.state
+
+    @property
+    def number(self) -> str:
+        return self.issue.number if self.issue else self.job.number
 
     def _digest(self, replaces: Sequence[str], reason: str) -> str:
         job = self.job
@@ -52,18 +62,26 @@ class Standing:
 
     @cached_property
     def blockers(self) -> list[Blocker]:
-        if self.state == "issued":
+        if self.state not in OPEN:
             return []
         found = blockers(self.lab, self.job)
         if self.replaces and not self.job.amendment:
             found.append(Blocker("amendment", Message("The amendment needs its reason.")))
+        if self.check and self.check["date"] > date.today().isoformat():
+            late = Message(
+                "The check is dated {date}, after today. Set the clock, or check again.",
+                date=self.check["date"],
+            )
+            found.append(Blocker(CHECK_DATE, late))
         return found
 
     @cached_property
     def cautions(self) -> list[Message]:
         """What a person should know, though it blocks nothing."""
         if self.state == "issued":
-            return self._since_issue()
+            return self._since_issue() if self.live else []
+        if self.state in ENDED:
+            return []
         found = [problem.message for problem in standard_problems(self.lab, self.job) if not problem.blocks]
         if self.check and folded(self.check["checker"]) in map(folded, self.job.calibrator.split(",")):
             found.append(Message("{name} both calibrated and checked this job.", name=self.check["checker"]))
@@ -73,10 +91,13 @@ class Standing:
         found = []
         if not self.as_issued:
             found.append(Message("A sync has changed the job since issue. Amend to certify the changes."))
-        if len(self.replaces) > 1:
-            numbers = ", ".join(self.replaces)
+        if len(self.live) > 1:
+            numbers = ", ".join(issue.number for issue in self.live)
             found.append(
-                Message("Issued more than once: {numbers}. Amend to replace them all.", numbers=numbers)
+                Message(
+                    "Issued more than once: {numbers}. Void all but one, or amend to replace them all.",
+                    numbers=numbers,
+                )
             )
         return found
 
@@ -107,17 +128,17 @@ class Standing:
     def document(self, kind: str, number: str = "") -> Document:
         """The certificate or the record: of the certificate `number`, or else as the job now stands."""
         if number or self.state == "issued":
-            return frozen.content(self.lab, number or self.job.number, Dossier).documents[kind]
+            return frozen.content(self.lab, number or self.number, Dossier).documents[kind]
         return document(kind, self.job, self.particulars())
 
     def dossier(self, number: str = "", wanted: str = "") -> Dossier:
         if not number and self.state != "issued":
             return compile_dossier(self.job, self.particulars(wanted))
-        if not number and len(self.job.field_versions.get(NUMBER, ())) > 1:
+        if not number and len(self.live) > 1 and len(self.job.field_versions.get(NUMBER, ())) > 1:
             raise Refusal(
                 "Two laptops issued this job. Name one: {numbers}.", numbers=", ".join(self.replaces)
             )
-        dossier = frozen.content(self.lab, number or self.job.number, Dossier)
+        dossier = frozen.content(self.lab, number or self.number, Dossier)
         if wanted and wanted != (issued := dossier.documents["certificate"].language):
             raise Refusal(
                 "The certificate was issued in “{language}”, and only an amendment can change that.",
@@ -126,6 +147,12 @@ class Standing:
         return dossier
 
     def summary(self) -> Message:
+        if self.state == "closed":
+            return Message("Not calibrated: {outcome}.", outcome=Message(OUTCOMES.get(self.job.outcome, "?")))
+        if self.state == "cancelled":
+            return Message("This job is cancelled.")
+        if self.state == "issued" and self.issue and self.issue.void:
+            return Message("Certificate {number} is void.", number=self.issue.number)
         if self.state == "issued" and (issue := self.issue):
             return Message("Issued as {number} on {date}.", number=issue.number, date=issue.date)
         if self.blockers:
@@ -138,7 +165,8 @@ class Standing:
         return {
             "job": self.job.id,
             "state": self.state,
-            "number": self.job.number or None,
+            "number": self.number or None,
+            "void": bool(self.issue and self.issue.void),
             "blockers": [blocker.to_json() for blocker in self.blockers],
             "cautions": [str(caution) for caution in self.cautions],
         }

@@ -6,11 +6,11 @@ import msgspec
 
 from exports import pdf
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.certificates.standing import Standing
+from medcal_tui.workflow.certificates.standing import CHECK_DATE, Standing
 from medcal_tui.workflow.documents.dossier import compile_dossier
-from medcal_tui.workflow.jobs.changes import set_state
-from medcal_tui.workflow.jobs.detail_names import AMENDMENT, NUMBER
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.changes import change_job, require_unissued, set_state
+from medcal_tui.workflow.jobs.detail_names import AMENDMENT, NUMBER, RETURNED
+from medcal_tui.workflow.jobs.job import ENDED, OPEN, Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.text import tidy
@@ -21,7 +21,7 @@ _RANDOM_CHARACTERS = 8
 
 
 def check(lab: Lab, job: Job, checker: str) -> Job:
-    name = _name(checker)
+    name = person_name(checker)
     with lab.store.transaction():
         standing = _unchanged(lab, job)
         require_ready(standing)
@@ -29,12 +29,21 @@ def check(lab: Lab, job: Job, checker: str) -> Job:
         earlier = [fact.id for fact in lab.store.current("checks", **key)]
         lab.store.append("checks", {**key, "date": date.today().isoformat()}, earlier)
         set_state(lab, job, "checked")
+        if standing.job.returned:
+            _set(lab, job, RETURNED, "")
         return load_job(lab, job.id)
+
+
+def send_back(lab: Lab, job: Job, comment: str) -> Job:
+    """The checker returns a job to the technician. The comment stays with it until it is checked."""
+    if not tidy(comment):
+        raise Refusal("Say what is to be mended.")
+    return change_job(lab, job, lambda: _set(lab, job, RETURNED, tidy(comment)))
 
 
 def issue(lab: Lab, job: Job, approver: str, language: str = "") -> Job:
     """Number the certificate and freeze its documents. The job's field `number` then names it."""
-    name, today = _name(approver), date.today().isoformat()
+    name, today = person_name(approver), date.today().isoformat()
     with lab.store.transaction():
         standing = _unchanged(lab, job)
         require_checked(standing)
@@ -58,7 +67,10 @@ def amend(lab: Lab, job: Job, reason: str) -> Job:
     if not tidy(reason):
         raise Refusal("Give a reason: the new certificate shows it.")
     with lab.store.transaction():
-        if not _unchanged(lab, job).replaces:
+        standing = _unchanged(lab, job)
+        if standing.state in ENDED:
+            require_unissued(standing.state)
+        if not standing.replaces:
             raise Refusal("This job has no certificate to amend.")
         _set(lab, job, AMENDMENT, tidy(reason))
         set_state(lab, job, "draft")
@@ -68,7 +80,7 @@ def amend(lab: Lab, job: Job, reason: str) -> Job:
 def cancel_amendment(lab: Lab, job: Job) -> Job:
     with lab.store.transaction():
         standing = _unchanged(lab, job)
-        if standing.state == "issued" or not standing.replaces:
+        if standing.state not in OPEN or not standing.replaces:
             raise Refusal("No amendment of this job is under way.")
         if not standing.as_issued:
             raise Refusal("The job has changed since issue, so the amendment must be checked and issued.")
@@ -78,12 +90,16 @@ def cancel_amendment(lab: Lab, job: Job) -> Job:
 def require_ready(standing: Standing) -> None:
     if standing.state == "issued":
         raise Refusal("This job is already issued, as {number}.", number=standing.job.number)
-    if blockers := standing.blockers:
+    require_unissued(standing.state)
+    # Checking again is what mends the date of a check.
+    if blockers := [blocker for blocker in standing.blockers if blocker.code != CHECK_DATE]:
         raise Refusal("Not ready ({count} to mend): {first}", count=len(blockers), first=blockers[0].message)
 
 
 def require_checked(standing: Standing) -> None:
     require_ready(standing)
+    if standing.blockers:
+        raise Refusal("Not ready ({count} to mend): {first}", count=1, first=standing.blockers[0].message)
     if standing.check is None:
         raise Refusal("The job must be checked before issue, and again after any change.")
 
@@ -95,7 +111,7 @@ def _unchanged(lab: Lab, job: Job) -> Standing:
     return fresh
 
 
-def _name(text: str) -> str:
+def person_name(text: str) -> str:
     if not tidy(text):
         raise Refusal("Give a name: the certificate shows it.")
     return tidy(text)

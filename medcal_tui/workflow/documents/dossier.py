@@ -46,14 +46,16 @@ def template_folder() -> Path:
     return folders.home() / "templates"
 
 
-def document(kind: str, job: Job, particulars: Particulars) -> Document:
+def in_language(wanted: str, write: Callable[[], Document]) -> Document:
     def written_in(code: str) -> Document:
         with speaking(code):
-            return BUILDERS[kind](job, particulars)
+            return write()
 
-    if particulars.language == "both":
-        return bilingual(written_in("zh"), written_in("en"))
-    return written_in(particulars.language)
+    return bilingual(written_in("zh"), written_in("en")) if wanted == "both" else written_in(wanted)
+
+
+def document(kind: str, job: Job, particulars: Particulars) -> Document:
+    return in_language(particulars.language, lambda: BUILDERS[kind](job, particulars))
 
 
 def compile_dossier(job: Job, particulars: Particulars) -> Dossier:

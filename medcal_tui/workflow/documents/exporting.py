@@ -1,4 +1,4 @@
-"""Writing a job's documents, and the templates that lay them out."""
+"""The files of a job's documents, and the templates that lay them out."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -12,15 +12,13 @@ def pdf_available() -> bool:
     return pdf.available()
 
 
-def export(
-    dossier: Dossier, folder: Path, formats: Collection[str], *, overwrite: bool = False
-) -> list[Path]:
-    """It does not touch the database, so it may run in the background."""
+def listed_files(dossier: Dossier, formats: Collection[str]) -> dict[str, bytes]:
+    """With a list of their checksums, once the certificate is issued."""
     files = dossier.files(formats)
     if dossier.number:
         # Named for its formats, so that a later export of other formats adds a list and replaces none.
         files[f"{dossier.stem}-{'-'.join(sorted(set(formats)))}.sha256"] = checksums(files)
-    return write_files(folder, files, overwrite=overwrite)
+    return files
 
 
 def copy_templates(folder: Path, *, overwrite: bool = False) -> list[Path]:

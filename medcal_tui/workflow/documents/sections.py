@@ -59,14 +59,18 @@ def assemble(
     )
 
 
+def simulated_stamp() -> tuple[Words, Words]:
+    return _("SIMULATED"), _("SIMULATED: made with simulated data. It describes no real device.")
+
+
 def _stamps(job: Job, particulars: Particulars) -> list[tuple[Words, Words]]:
     stamps: list[tuple[Words, Words]] = []
+    if job.state == "cancelled":
+        stamps.append((_("CANCELLED"), _("CANCELLED: this job is no calibration.")))
     if not particulars.number:
         stamps.append((_("DRAFT"), _("DRAFT: not issued, and not valid as evidence of calibration.")))
     if job.simulated:
-        stamps.append(
-            (_("SIMULATED"), _("SIMULATED: made with simulated data. It describes no real device."))
-        )
+        stamps.append(simulated_stamp())
     if job.procedure.illustration:
         stamps.append(
             (_("EXAMPLE"), _("EXAMPLE: the procedure is an illustration and follows no specification."))
@@ -82,6 +86,7 @@ def subject(job: Job, *more: tuple[str, str]) -> Section:
         (_("Device name"), job.device),
         (_("Model"), job.model),
         (_("Serial number"), job.serial),
+        (_("Asset number"), job.asset or None),
         (_("Maker"), job.maker),
         (_("Date received"), job.received or None),
         (_("Calibration date"), period_text(job)),

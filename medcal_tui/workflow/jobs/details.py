@@ -95,6 +95,7 @@ def _general(procedure: Procedure) -> list[Detail]:
         Detail("device", "device", Message("Device name"), default=str(procedure.title)),
         Detail("model", "device", Message("Model")),
         Detail("maker", "device", Message("Maker")),
+        Detail("asset", "device", Message("Asset number"), Message("The customer's own number for it.")),
         Detail("customer", "customer", Message("Customer")),
         Detail("customer_address", "customer", Message("Address")),
         Detail("customer_contact", "customer", Message("Contact")),

@@ -6,7 +6,7 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.layout import Column, resolve
 from medcal_tui.workflow.jobs.changes import write_fields
 from medcal_tui.workflow.jobs.detail_names import REUSED
-from medcal_tui.workflow.jobs.job import Job, Reading
+from medcal_tui.workflow.jobs.job import ENDED, Job, Reading
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.lab import Lab
@@ -61,6 +61,7 @@ def _study(job: Job, source: Job, column: Column) -> Study | None:
         or series is None
         or series.unit != column.series.unit
         or source.conflicted
+        or source.state in ENDED
         or (source.simulated and not job.simulated)
     ):
         return None

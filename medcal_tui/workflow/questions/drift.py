@@ -10,11 +10,11 @@ from medcal_tui.i18n import _
 from medcal_tui.procedures.layout import at_point
 from medcal_tui.procedures.model import Measurand, Procedure
 from medcal_tui.procedures.text import Text
-from medcal_tui.workflow.jobs.job import AS_FOUND, RUNS
+from medcal_tui.workflow.jobs.job import AS_FOUND, OPEN, RUNS
 from medcal_tui.workflow.jobs.loading import JobSummary, load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
-from medcal_tui.workflow.questions.issued import standing
+from medcal_tui.workflow.questions.issued import live_number, standing
 from medcal_tui.workflow.registers.device_jobs import jobs_on
 from medcal_tui.workflow.registers.entries import Entry
 
@@ -109,11 +109,14 @@ def _label(procedure: Procedure, measurand: Measurand, point: str | None) -> Tex
 
 
 def _observations(lab: Lab, summary: JobSummary) -> Iterator[tuple[dict[str, Any], Observation]]:
-    if issued := standing(lab, summary.job, summary.number):
-        day, number, simulated, runs = issued.date, summary.number, issued.simulated, issued.results
+    number = live_number(lab, summary)
+    if issued := standing(lab, summary.job, number):
+        day, simulated, runs = issued.date, issued.simulated, issued.results
+    elif summary.state not in OPEN:
+        return
     else:
         job = load_job(lab, summary.job)
-        day, number, simulated = job.date.isoformat(), "", job.simulated
+        day, simulated = job.date.isoformat(), job.simulated
         runs = {
             run: [result.to_json() for result in job.evaluation(run).results if not result.provisional]
             for run in job.runs

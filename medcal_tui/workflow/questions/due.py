@@ -8,10 +8,11 @@ from functools import cache
 import msgspec
 
 from medcal_tui.i18n import N_, _
+from medcal_tui.workflow.jobs.job import OPEN
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
-from medcal_tui.workflow.questions.issued import standing
+from medcal_tui.workflow.questions.issued import live_number, standing
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.device_jobs import owner
 from medcal_tui.workflow.registers.entries import Entry
@@ -127,20 +128,29 @@ def _devices_due(lab: Lab) -> list[Due]:
     found = []
     for device in (device for device in devices if not device["retired"]):
         done = jobs.get(device.id, [])
-        issued = [(_issued_date(lab, job), job) for job in done if job.number]
-        last, latest = max(issued, key=lambda pair: pair[0], default=("", None))
-        unissued = next((job.job for job in done if not job.number and job.date >= last), "")
+        issued = [
+            (_issued_date(lab, job, number), job, number) for job in done if (number := live_number(lab, job))
+        ]
+        last, latest, number = max(issued, key=lambda pair: pair[0], default=("", None, ""))
+        unissued = next(
+            (
+                job.job
+                for job in done
+                if job.state in OPEN and (job.void or not job.number) and job.date >= last
+            ),
+            "",
+        )
         if latest is None:
             found.append(Due(device, unissued=unissued))
             continue
         day, months = date.fromisoformat(last), int(device["interval"] or 0) or suggested(latest.digest)
-        found.append(
-            Due(device, add_months(day, months) if months else None, day, latest.number, months, unissued)
-        )
+        found.append(Due(device, add_months(day, months) if months else None, day, number, months, unissued))
     return found
 
 
-def _issued_date(lab: Lab, job: JobSummary) -> str:
+def _issued_date(lab: Lab, job: JobSummary, number: str) -> str:
     """While an amendment is drafted, the certificate's own date stands."""
-    certificate = None if job.state == "issued" and not job.conflicted else standing(lab, job.job, job.number)
+    certificate = (
+        None if job.state == "issued" and not (job.conflicted or job.void) else standing(lab, job.job, number)
+    )
     return certificate.date if certificate else job.date

@@ -4,7 +4,8 @@ from typing import Any
 
 import msgspec
 
-from medcal_tui.workflow.certificates.frozen import issued_data
+from medcal_tui.workflow.certificates.frozen import issued_data, issues
+from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from storage.facts import Fact
 
@@ -23,7 +24,14 @@ def frozen(certificate: Fact) -> Issued:
     return msgspec.convert(issued_data(certificate), Issued)
 
 
+def live_number(lab: Lab, job: JobSummary) -> str:
+    """The job's certificate that is in force, if any."""
+    if not (job.void or job.conflicted):
+        return job.number
+    live = [issue.number for issue in issues(lab, job.job) if issue.live]
+    return job.number if job.number in live else next(reversed(live), "")
+
+
 def standing(lab: Lab, job: str, number: str) -> Issued | None:
-    """The certificate that a job's detail `number` names, if any."""
     found = lab.store.current("certificates", number=number) if number else []
     return next((frozen(fact) for fact in found if fact["job"] == job), None)

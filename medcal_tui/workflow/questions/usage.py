@@ -8,6 +8,7 @@ import msgspec
 
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.workflow.dates import parse_date
+from medcal_tui.workflow.jobs.job import OPEN
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.questions.issued import frozen
@@ -24,10 +25,12 @@ class Use(msgspec.Struct, frozen=True):
     customer: str
     simulated: bool
     standard_certificates: list[str]  # those of the standard that the job copied
+    void: bool = False
 
     def cells(self) -> list[str]:
         """Under `usage_header()`."""
         notes = [_("SIMULATED")] * self.simulated + [_("replaced")] * bool(self.replaced_by)
+        notes += [_("void")] * self.void
         return [self.date, self.number or _("not issued"), self.serial, self.customer, ", ".join(notes)]
 
 
@@ -38,6 +41,10 @@ def usage_header() -> list[str]:
 def summary(uses: Sequence[Use]) -> str:
     issued = sum(bool(use.number) for use in uses)
     return _("Certificates: {issued}. Jobs not issued: {others}.", issued=issued, others=len(uses) - issued)
+
+
+def in_force(uses: Sequence[Use]) -> list[str]:
+    return [use.number for use in uses if use.number and not (use.void or use.replaced_by)]
 
 
 def parse_period(first: str, last: str) -> tuple[date, date]:
@@ -75,12 +82,16 @@ def _uses(lab: Lab, job_id: str, standard: Entry) -> Iterator[tuple[Use, str]]:
         )
 
     certificates = lab.store.current("certificates", job=job_id)
+    void = {fact["number"] for fact in lab.store.current("voids", job=job_id)}
     successors = {old: fact["number"] for fact in certificates for old in fact["amends"].split()}
     for fact in certificates:
         issued, number = frozen(fact), fact["number"]
         about = (issued.serial, issued.customer, issued.simulated, numbers(issued.standards))
-        yield Use(job_id, issued.date, number, successors.get(number), *about), issued.last_date
-    if lab.store.jobs(job=job_id)[0].state != "issued":
+        yield (
+            Use(job_id, issued.date, number, successors.get(number), *about, number in void),
+            issued.last_date,
+        )
+    if lab.store.jobs(job=job_id)[0].state in OPEN:
         job = load_job(lab, job_id)
         about = (job.serial, job.customer, job.simulated, numbers(job.standards))
         yield Use(job_id, job.given_date, None, None, *about), job.last_date

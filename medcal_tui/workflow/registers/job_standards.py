@@ -145,10 +145,8 @@ def _validity(copy: Mapping[str, Any], job: Job) -> Iterator[tuple[str, Message]
 
 
 def _since(lab: Lab, copy: Mapping[str, Any], day: date) -> Iterator[tuple[str, Message]]:
-    """How the register now differs from the copy."""
     standard, copied = entries.load(lab, STANDARDS, copy["id"]), copy_certificate(copy)
-    history = certificates(lab, standard.id)
-    best, serial = in_force(history, day), copy["serial"]
+    best, serial = in_force(certificates(lab, standard.id), day), copy["serial"]
     if standard["retired"]:
         yield "retired", Message("{serial} has been retired.", serial=serial)
     if best and not best.valid_from and best.agrees(copied) and day < best.entered:
@@ -158,6 +156,22 @@ def _since(lab: Lab, copy: Mapping[str, Any], day: date) -> Iterator[tuple[str, 
             day=str(day),
         )
         yield "undated", doubt
+    if news := register_news(lab, copy, day):
+        yield "outdated", Message("{news}. Choose the standard again to update the job.", news=news.message)
+
+
+class News(msgspec.Struct, frozen=True):
+    """How the register now differs from a copy. `certificate` is what it now holds for that day."""
+
+    message: Message
+    standard: Entry
+    certificate: Certificate | None
+
+
+def register_news(lab: Lab, copy: Mapping[str, Any], day: date) -> News | None:
+    standard, copied = entries.load(lab, STANDARDS, copy["id"]), copy_certificate(copy)
+    history = certificates(lab, standard.id)
+    best, serial = in_force(history, day), copy["serial"]
     if best is None or all(folded(c.number) != folded(copied.number) for c in history):
         news = Message("certificate {number} has been withdrawn", number=copied.number)
     elif folded(best.number) != folded(copied.number):
@@ -167,5 +181,5 @@ def _since(lab: Lab, copy: Mapping[str, Any], day: date) -> Iterator[tuple[str, 
     elif not best.agrees(copied) or any(standard[name] != copy[name] for name in _IDENTITY):
         news = Message("the register's entry for {serial} has been corrected", serial=serial)
     else:
-        return
-    yield "outdated", Message("{news}. Choose the standard again to update the job.", news=news)
+        return None
+    return News(news, standard, best)

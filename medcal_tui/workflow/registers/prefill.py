@@ -1,13 +1,13 @@
 """The registers fill in new jobs, and learn from them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.jobs.changes import start_job, write_fields
-from medcal_tui.workflow.jobs.detail_names import PARAMETER, point_name
+from medcal_tui.workflow.jobs.detail_names import LIMIT, PARAMETER, point_name
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
@@ -20,9 +20,18 @@ from medcal_tui.workflow.text import folded
 from storage import lookup
 
 # A job's detail, and its name in the register.
-_DEVICE = {"serial": "serial", "device": "name", "model": "model", "maker": "maker", "customer": "customer"}
+_DEVICE = {
+    "serial": "serial",
+    "device": "name",
+    "model": "model",
+    "maker": "maker",
+    "asset": "asset",
+    "customer": "customer",
+}
 _CUSTOMER = {"customer": "name", "customer_address": "address", "customer_contact": "contact"}
-_VISIT = (*_CUSTOMER, "place", "language")
+# What was agreed with the customer holds for their next device too.
+_AGREED = ("language", "rule", "interval_agreed")
+_VISIT = (*_CUSTOMER, "place", *_AGREED)
 _SUGGESTED = {
     **{field: (DEVICES, name) for field, name in (*_DEVICE.items(), ("place", "place"))},
     "customer": (CUSTOMERS, "name"),
@@ -68,7 +77,9 @@ def known_device(lab: Lab, serial: str, procedure: Procedure) -> dict[str, str]:
 def _returning(lab: Lab, serial: str, procedure: Procedure) -> tuple[Entry | None, Job | None]:
     namesakes = entries.having(lab, DEVICES, "serial", serial)
     jobs = jobs_with(lab, "serial", serial) if namesakes else lab.store.jobs(serial=serial.strip())
-    if last := next((job for job in jobs if job.procedure == procedure.id), None):
+    if last := next(
+        (job for job in jobs if job.procedure == procedure.id and job.state != "cancelled"), None
+    ):
         return owner(last, namesakes), load_job(lab, last.job)
     found = entries.narrowed(namesakes, {"procedure": procedure.id})
     return (found[0] if len(found) == 1 else None), None
@@ -90,33 +101,39 @@ def remember(lab: Lab, job: Job) -> None:
 
     What a person entered is never overwritten. What this job put there follows its corrections.
     """
-
-    def shared_device(device: Entry) -> bool:
-        return any(other.job != job.id for other in jobs_on(lab, device))
-
-    def shared_customer(customer: Entry) -> bool:
-        name = customer["name"]
-        others = (other for other in jobs_with(lab, "customer", name) if other.job != job.id)
-        return any(others) or bool(entries.having(lab, DEVICES, "customer", name))
-
     with lab.store.transaction():
-        _learn(lab, job, DEVICES, _DEVICE, shared_device)
-        _learn(lab, job, CUSTOMERS, _CUSTOMER, shared_customer)
+        _learn(lab, job, DEVICES, _DEVICE)
+        _learn(lab, job, CUSTOMERS, _CUSTOMER)
 
 
-def _learn(
-    lab: Lab, job: Job, register: Register, names: Mapping[str, str], shared: Callable[[Entry], bool]
-) -> None:
+def forget(lab: Lab, job: Job) -> None:
+    """Take out of the registers what this job alone put there."""
+    _drop(lab, job, DEVICES, _DEVICE, ())
+    _drop(lab, job, CUSTOMERS, _CUSTOMER, ())
+
+
+def _shared(lab: Lab, job: Job, entry: Entry) -> bool:
+    if entry.register is DEVICES:
+        return any(other.job != job.id for other in jobs_on(lab, entry))
+    others = (other for other in jobs_with(lab, "customer", entry["name"]) if other.job != job.id)
+    return any(others) or bool(entries.having(lab, DEVICES, "customer", entry["name"]))
+
+
+def _drop(lab: Lab, job: Job, register: Register, names: Mapping[str, str], kept: Sequence[Entry]) -> None:
+    identity = next(field for field, name in names.items() if name == register.identity)
+    for spelling in {fact["value"] for fact in job.field_history if fact["name"] == identity}:
+        for entry in entries.having(lab, register, register.identity, spelling):
+            unwanted = entry.id not in (other.id for other in kept) and _from(job, entry, *entry.values)
+            if unwanted and not _shared(lab, job, entry):
+                entries.write(lab, entry, dict.fromkeys(entry.values, ""), job.id)
+
+
+def _learn(lab: Lab, job: Job, register: Register, names: Mapping[str, str]) -> None:
     values = {name: job.field(field) for field, name in names.items()}
     if register is DEVICES:
         values["procedure"] = job.procedure.id
-    identity = next(field for field, name in names.items() if name == register.identity)
     found = entries.matching(lab, register, values)
-    for spelling in {fact["value"] for fact in job.field_history if fact["name"] == identity}:
-        for entry in entries.having(lab, register, register.identity, spelling):
-            mistyped = entry.id not in (match.id for match in found) and _from(job, entry, *entry.values)
-            if mistyped and not shared(entry):
-                entries.write(lab, entry, dict.fromkeys(entry.values, ""), job.id)
+    _drop(lab, job, register, names, found)
     if not found and values[register.identity]:
         entries.add(lab, register, values, job.id)
     elif len(found) == 1:
@@ -141,10 +158,11 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
     procedure = job.procedure
     in_force = job.evaluation().parameters
     equipment = [PARAMETER.name(name) for name, setting in in_force.items() if setting.parameter.equipment]
+    kept = (*_VISIT, *equipment, "digits", "rounding", *map(LIMIT.name, job.limits))
     details = known_device(lab, given.get("serial", ""), procedure)
     if DEVICES.distinct(details, given):
         details = {}
-    for source in ({name: job.field(name) for name in (*_VISIT, *equipment) if job.field(name)}, given):
+    for source in ({name: job.field(name) for name in kept if job.field(name)}, given):
         if folded(source.get("customer", details.get("customer", ""))) != folded(details.get("customer", "")):
             details = {name: text for name, text in details.items() if name not in _VISIT}
             details |= known_customer(lab, source["customer"])

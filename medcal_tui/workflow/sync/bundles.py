@@ -11,8 +11,7 @@ from exports.bundle import Field, Resource, new_bundle, read_tables
 from exports.bundle_manifest import PREFIX, BadBundle, Manifest, Segment, check_bundle, find_bundles
 from medcal_tui import __version__
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.certificates.standing import Standing
-from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.attention.listing import certificates_in_doubt
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.sync.certificates import RESULTS, RESULTS_RESOURCE, add_certificate
 from medcal_tui.workflow.sync.reports import Exported, Imported, Refused
@@ -138,26 +137,16 @@ def import_bundles(lab: Lab, folder: Path, progress: Progress = unwatched, dry_r
     arrivals = {name: _Arrival(name, outline) for name, outline in merge.waiting(lab.store).items()}
     for path, manifest in _checked(paths, result.refused, progress):
         arrivals[manifest.name] = _Arrival(manifest.name, _outline(manifest), path, manifest)
+    doubted = certificates_in_doubt(lab)
     with suppress(_Rehearsed), lab.store.transaction() if dry_run else nullcontext():
         _merge_all(lab, list(arrivals.values()), result, progress)
-        # New jobs too: a third laptop may bring both the issue and the change that crossed it.
-        touched = result.gained.new_jobs | result.gained.changed_jobs
-        result.overtaken = {job for job in touched if _overtaken(lab, job)}
+        result.doubted = [
+            item for item in certificates_in_doubt(lab) if item not in doubted and item.code != "amendment"
+        ]
         result.conflicts = lab.store.conflict_count()
         if dry_run:
             raise _Rehearsed
     return result
-
-
-def _overtaken(lab: Lab, job: str) -> bool:
-    """One laptop may correct a job while another issues it."""
-    if not lab.store.jobs(job=job, state="issued"):
-        return False
-
-    try:
-        return not Standing(lab, load_job(lab, job)).as_issued
-    except Refusal:  # its procedure is from a newer medcal
-        return False
 
 
 class _Rehearsed(Exception):

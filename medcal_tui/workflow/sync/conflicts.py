@@ -1,11 +1,13 @@
 """Things that two laptops changed differently. Both versions stay until a person chooses."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 
 from msgspec import Struct
 
 from medcal_tui.i18n import Message, Refusal, _, describe
 from medcal_tui.workflow.jobs import changes, loading
+from medcal_tui.workflow.jobs.detail_names import STATE
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.sync.conflict_texts import described
 from medcal_tui.workflow.text import tidy
@@ -23,8 +25,12 @@ class Version(Struct, frozen=True):
         return ", ".join(map(describe, self.phrases)) or "-"
 
     @property
+    def laptop(self) -> str:
+        return f"{self.fact.operator}, {self.computer}"
+
+    @property
     def source(self) -> str:
-        return f"{self.fact.operator}, {self.computer}, {self.fact.time[:16].replace('T', ' ')}"
+        return f"{self.laptop}, {self.fact.time[:16].replace('T', ' ')}"
 
     @property
     def reason(self) -> str:
@@ -62,17 +68,65 @@ def open_conflicts(lab: Lab, job: str | None = None) -> list[Conflict]:
 
 def choose(lab: Lab, conflict: Conflict, version: Version, reason: str = "") -> Message:
     """Record the chosen values anew, in place of all the versions shown. Those stay in the history."""
+    if conflict.job and version.fact.values.get("name") == STATE:
+        # A certificate is out, whatever the other laptop thought.
+        version = next((other for other in conflict.versions if other.fact["value"] == "issued"), version)
     values = dict(version.fact.values)
     if conflict.takes_reason:
         said = (_("Chosen after a sync conflict."), tidy(reason), version.reason)
         values["reason"] = " ".join(filter(None, said))
     with lab.store.transaction():
         lab.store.append(conflict.table.name, values, [other.fact.id for other in conflict.versions])
-        if conflict.job and values.get("name") != "state":
+        if conflict.job and values.get("name") != STATE:
             job = loading.load_job(lab, conflict.job.job)
             if job.state == "checked":
                 changes.set_state(lab, job, "draft")
     return Message("{subject}: kept {version}.", subject=conflict.about, version=version.text)
+
+
+def choose_laptop(lab: Lab, conflict: Conflict, version: Version, reason: str = "") -> list[Message]:
+    """Settle every conflict of this one's job in favour of the laptop that wrote `version`."""
+    job, settled = conflict.job.job if conflict.job else "", 0
+    with lab.store.transaction():
+        lineage = cache(partial(_lineage, lab))
+        own, found = lineage(_segment(version.fact)), open_conflicts(lab, job)
+        for each in found:
+            # Copies of one database share their early segments, so the closest of kin is the laptop itself.
+            kinship = [
+                len(own & lineage(_segment(v.fact))) * (v.computer == version.computer) for v in each.versions
+            ]
+            if (closest := max(kinship)) and kinship.count(closest) == 1:
+                choose(lab, each, each.versions[kinship.index(closest)], reason)
+                settled += 1
+        said = [
+            Message(
+                "Kept the versions of {source}. Conflicts settled: {count}.",
+                source=version.laptop,
+                count=settled,
+            )
+        ]
+        if left := lab.store.conflict_counts().get(job, 0):
+            said.append(Message("Conflicts between other laptops are left: {count}.", count=left))
+        readings = lab.store.current("readings", job=job)
+        if others := sum(
+            not own & lineage(_segment(fact)) for fact in readings if fact["value"] and not fact.replaces
+        ):
+            said.append(Message("Undisputed readings from elsewhere stay in the job: {count}.", count=others))
+    return said
+
+
+def _segment(fact: Fact) -> str:
+    return fact.id.partition("-")[0]
+
+
+def _lineage(lab: Lab, segment: str) -> frozenset[str]:
+    """A segment, and those that its database wrote before. Two computers may well share a name."""
+    found: set[str] = set()
+    while segment and segment not in found:
+        found.add(segment)
+        before = lab.store.current("segments", segment=segment)
+        segment = before[0]["previous"].partition("-")[0] if before else ""
+    return frozenset(found)
 
 
 def find_version(lab: Lab, reference: str) -> tuple[Conflict, Version]:
@@ -94,4 +148,4 @@ def _conflict(lab: Lab, table: Table, facts: list[Fact]) -> Conflict:
 
 
 def _computer(lab: Lab, fact: Fact) -> str:
-    return "".join(row["computer"] for row in lab.store.current("segments", segment=fact.id.split("-")[0]))
+    return "".join(row["computer"] for row in lab.store.current("segments", segment=_segment(fact)))

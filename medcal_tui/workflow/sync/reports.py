@@ -5,8 +5,11 @@ from pathlib import Path
 from msgspec import Struct, field
 
 from medcal_tui.i18n import Message
+from medcal_tui.workflow.attention.listing import Item, waiting_message
 from storage import merge
 from storage.tables import registers
+
+_NAMED = 20
 
 
 class Refused(Struct, frozen=True):
@@ -60,7 +63,7 @@ class Imported(Struct):
     waiting: list[str] = field(default_factory=list)
     refused: list[Refused] = field(default_factory=list)
     gained: merge.Merged = field(default_factory=merge.Merged)
-    overtaken: set[str] = field(default_factory=set)  # issued jobs that differ from their certificates
+    doubted: list[Item] = field(default_factory=list)  # certificates that this import puts in doubt
     conflicts: int = 0  # all that are open afterwards
 
     def summary(self) -> list[Message]:
@@ -92,17 +95,12 @@ class Imported(Struct):
         ]
 
     def warnings(self) -> list[Message]:
-        overtaken = (
-            Message("Job {job} has changes that its certificate lacks. Open it, and amend.", job=job)
-            for job in sorted(self.overtaken)
-        )
-        return [*waiting_messages(self.waiting), *overtaken]
-
-
-def waiting_message(bundle: str) -> Message:
-    return Message(
-        "NOT MERGED YET: “{bundle}” builds on an earlier bundle that has not arrived.", bundle=bundle
-    )
+        doubted = [
+            Message("Job {job}, {problem}", job=item.job, problem=item) for item in self.doubted[:_NAMED]
+        ]
+        if self.doubted:
+            doubted.append(Message("New on the attention list: {count}.", count=len(self.doubted)))
+        return [*waiting_messages(self.waiting), *doubted]
 
 
 def waiting_messages(bundles: list[str]) -> list[Message]:

@@ -59,7 +59,8 @@ def test_the_crossing_is_reported_to_one_who_gets_both_in_one_bundle(pair, check
     correct(pair.ward, checked, "as-found", NewReading("skin", 1, "36.4"), "Misread.")
     pair.exchange()
     export_bundle(pair.ward, tmp_path / "relay")
-    assert import_bundles(laptop("third"), tmp_path / "relay").overtaken == {checked.id}
+    doubted = import_bundles(laptop("third"), tmp_path / "relay").doubted
+    assert [(item.code, item.job) for item in doubted] == [("changed", checked.id)]
 
 
 def test_two_laptops_that_issue_one_job_keep_both_certificates(pair, checked):

@@ -1,0 +1,90 @@
+"""Short notices: that a certificate is void, and that a device was not calibrated."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from exports.document import Document, Section
+from medcal_tui.i18n import N_, _, language
+from medcal_tui.workflow.documents.particulars import Particulars
+from medcal_tui.workflow.documents.sections import fields, paragraphs, simulated_stamp
+from medcal_tui.workflow.jobs.detail_names import STATE
+from medcal_tui.workflow.jobs.job import OUTCOMES, Job
+from storage.facts import Fact
+
+_ADVICE = {
+    "in-use": N_("The device was in use. Please arrange another time with the laboratory."),
+    "faulty": N_("The device was found faulty. Please have it repaired, and then calibrated."),
+    "not-found": N_("The device was not found. Please tell the laboratory where it is."),
+}
+
+
+def not_calibrated(job: Job, particulars: Particulars) -> Callable[[], Document]:
+    closing = job.field_versions[STATE][-1]
+
+    def write() -> Document:
+        about = fields(
+            (_("Customer"), job.customer),
+            (_("Place"), job.place),
+            (_("Device name"), job.device),
+            (_("Model"), job.model or None),
+            (_("Serial number"), job.serial),
+            (_("Asset number"), job.asset or None),
+            (_("Outcome"), _(OUTCOMES.get(job.outcome, "?"))),
+            (_("Reason"), closing["reason"] or None),
+            (_("Recorded by"), closing.operator),
+            (_("Date"), closing.time[:10]),
+        )
+        said = paragraphs(
+            _(_ADVICE.get(job.outcome, "")), _("This notice is no certificate, and moves no due date.")
+        )
+        section = Section("notice", _("This device was not calibrated"), [about, *said])
+        title, number = _("Notice of No Calibration"), (_("Record number"), job.id)
+        return _notice(title, number, closing.time[:10], job.simulated, particulars, section)
+
+    return write
+
+
+def void_notice(void: Fact, certified: Mapping[str, Any], particulars: Particulars) -> Callable[[], Document]:
+    def write() -> Document:
+        about = fields(
+            (_("Customer"), certified["customer"]),
+            (_("Serial number"), certified["serial"]),
+            (_("Calibration date"), certified["date"]),
+            (_("Void since"), void["date"]),
+            (_("Decided by"), void["person"]),
+            (_("Reason"), void["reason"]),
+        )
+        said = paragraphs(
+            _("Do not rely on its results. Please mark every copy as void, or return it to the laboratory.")
+        )
+        section = Section(
+            "notice", _("Certificate {number} is void.", number=void["number"]).rstrip(".。"), [about, *said]
+        )
+        title, number = _("Notice of a Void Certificate"), (_("Certificate number"), void["number"])
+        return _notice(title, number, void["date"], certified["simulated"], particulars, section)
+
+    return write
+
+
+def _notice(
+    title: str, number: tuple[str, str], day: str, simulated: bool, particulars: Particulars, body: Section
+) -> Document:
+    stamps = [simulated_stamp()] if simulated else []
+    contact = fields(
+        (_("Laboratory's address"), particulars.of_laboratory("address") or None),
+        (_("Laboratory's contact"), particulars.laboratory.get("contact")),
+    )
+    return Document(
+        kind="notice",
+        language=language(),
+        title=title,
+        laboratory=particulars.of_laboratory("name"),
+        number_label=number[0],
+        number=number[1],
+        date=day,
+        marks=[mark for mark, _notice in stamps],
+        notices=[notice for _mark, notice in stamps],
+        sections=[body, *([Section("laboratory", _("Laboratory"), [contact])] if contact.rows else [])],
+        page_label=_("Page {page} of {pages}"),
+        end_mark=_("End of notice"),
+    )
