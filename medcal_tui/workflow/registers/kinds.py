@@ -11,7 +11,7 @@ from storage.job_index import fold
 
 LONGEST_INTERVAL = 240
 _SEPARATORS = re.compile(r"[\s_-]")
-_UNLISTED = ("maker", "place", "procedure", "interval", "retired")
+_UNLISTED = ("maker", "asset", "place", "procedure", "interval", "retired")
 
 
 class Register:
@@ -163,6 +163,7 @@ DEVICES = Register(
         Detail("name", "", Message("Device name")),
         _MODEL,
         _MAKER,
+        Detail("asset", "", Message("Asset number")),
         Detail("customer", "", Message("Customer")),
         Detail("place", "", Message("Place")),
         Detail("procedure", "", Message("Procedure")),

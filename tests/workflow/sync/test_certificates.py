@@ -49,8 +49,9 @@ def test_a_correction_that_crosses_an_issue_is_reported(pair, checked, stick):
     for lab in (pair.ward, pair.office):
         export_bundle(lab, stick)
     for lab in (pair.ward, pair.office):
-        (warning,) = import_bundles(lab, stick).warnings()
-        assert f"Job {checked.id} has changes that its certificate lacks" in str(warning)
+        warning, count = map(str, import_bundles(lab, stick).warnings())
+        assert checked.id in warning and "A sync has changed the job since issue" in warning
+        assert count == "New on the attention list: 1."
         assert documents(lab, checked) == before
 
 
