@@ -7,7 +7,7 @@ from contextlib import suppress
 
 # ES_CONTINUOUS, then ES_SYSTEM_REQUIRED and ES_DISPLAY_REQUIRED: Modern Standby follows a dark screen.
 _CONTINUOUS, _SYSTEM_AND_DISPLAY = 0x80000000, 0x3
-# Each lasts until `cat` loses its input, so also if medcal is killed. Over SSH only the second may be allowed.
+# Each lasts until `cat` loses its input, so a kill ends it too. Over SSH the first may be refused.
 _INHIBIT = " || ".join(
     f"systemd-inhibit --what={what} --who=medcal --why='A measurement is running' cat"
     for what in ("sleep:idle", "idle")
