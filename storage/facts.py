@@ -1,7 +1,7 @@
 """How a table of facts is declared, and which versions of a thing are current."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from msgspec import Struct
@@ -36,7 +36,8 @@ STAMP = (
 class Table:
     """Facts with equal `key` columns are versions of one thing. A column named `job` ties them to a job.
 
-    Versions that differ only in their `remarks` columns agree, and so are no conflict.
+    Versions that differ only in their `remarks` columns agree, and so are no conflict. A version whose column
+    has the value named by `blank` says that the thing is not there.
     """
 
     def __init__(
@@ -49,7 +50,9 @@ class Table:
         remarks: tuple[str, ...] = (),
         indexes: tuple[tuple[str, ...], ...] = (),
         since: int = 1,
+        blank: tuple[str, Value] | None = None,
     ) -> None:
+        self.blank = blank
         self.name, self.description, self.key, self.columns = name, description, key, columns
         self.indexes, self.remarks, self.since = (key, *indexes), remarks, since
         self.all_columns = (*STAMP, *columns)
@@ -88,7 +91,38 @@ def versions(table: Table, history: Sequence[Fact]) -> list[list[Fact]]:
     for fact in history:
         if fact.id not in replaced:
             groups.setdefault(tuple(map(fact.values.__getitem__, table.compared)), []).append(fact)
-    return list(groups.values())
+    found = list(groups.values())
+    if table.blank and any(group[0][table.blank[0]] == table.blank[1] for group in found):
+        return _without_idle_blanks(table.key, table.blank, found, history)
+    return found
+
+
+def _without_idle_blanks(
+    key: Sequence[str], blank: tuple[str, Value], groups: list[list[Fact]], history: Sequence[Fact]
+) -> list[list[Fact]]:
+    """Emptying a cell disputes another laptop's change to the same entry, but not an entry of its own."""
+    parents = {fact.id: fact.replaces for fact in history if fact[blank[0]] != blank[1]}
+    filled: dict[tuple[Value, ...], list[str]] = {}
+    for fact in (fact for group in groups for fact in group if fact.id in parents):
+        filled.setdefault(tuple(fact[name] for name in key), []).append(fact.id)
+
+    def idle(group: list[Fact]) -> bool:
+        rivals = filled.get(tuple(group[0][name] for name in key))
+        if not rivals or group[0].id in parents:
+            return False
+        emptied = _lineage([old for fact in group for old in fact.replaces], parents)
+        return emptied.isdisjoint(_lineage(list(rivals), parents))
+
+    return [group for group in groups if not idle(group)]
+
+
+def _lineage(waiting: list[str], parents: Mapping[str, Sequence[str]]) -> set[str]:
+    found: set[str] = set()
+    while waiting:
+        if (identity := waiting.pop()) in parents and identity not in found:
+            found.add(identity)
+            waiting += parents[identity]
+    return found
 
 
 def new_id(length: int = 12) -> str:

@@ -43,8 +43,12 @@ class Tui:
         return self.app.views[-1]
 
     def line(self, fragment):
-        """The first line that holds `fragment`, with single spaces."""
-        found = [" ".join(line.split()) for line in self.lines if fragment in line]
+        """The first line that holds `fragment`, with single spaces and no scroll bar."""
+        edge = self.app.size.width
+        lines = (
+            line[:-1] if layout.width_of(line) == edge and line[-1] in "█│" else line for line in self.lines
+        )
+        found = [" ".join(line.split()) for line in lines if fragment in line]
         assert found, self.text
         return found[0]
 
@@ -58,6 +62,12 @@ class Tui:
 
     async def paste(self, block):
         await self.send(f"\x1b[200~{block}\x1b[201~")
+
+    async def click(self, fragment, line=None, offset=0):
+        """Press and release on the first place that shows `fragment`, as a terminal reports it."""
+        y = next(y for y, text in enumerate(self.lines) if fragment in text and line in (None, y))
+        x = layout.width_of(self.lines[y].partition(fragment)[0]) + offset
+        await self.send(f"\x1b[<0;{x + 1};{y + 1}M\x1b[<0;{x + 1};{y + 1}m")
 
     async def command(self, words):
         """Run an action through the palette."""

@@ -26,9 +26,9 @@ standard_option = click.option(
     metavar="ROLE=STANDARD",
     help=N_("Use a standard from the register, by its id or serial number. May be repeated."),
 )
-_reason_option = click.option("--reason", required=True, metavar="TEXT", help=N_("Why. The record shows it."))
+reason_option = click.option("--reason", required=True, metavar="TEXT", help=N_("Why. The record shows it."))
 # So that a negative VALUE is not taken for an option.
-_SIGNED = {"ignore_unknown_options": True}
+SIGNED = {"ignore_unknown_options": True}
 
 
 @click.command("set", help=N_("Change a job's details, parameters or standards. An empty value clears one."))
@@ -47,13 +47,13 @@ def set_details(reference: str, assignments: Sequence[str], standards: Sequence[
 @click.command(
     "correct",
     help=N_("Put a new value in a cell. The old one stays in the record."),
-    context_settings=_SIGNED,
+    context_settings=SIGNED,
 )
 @job_argument
 @click.argument("series")
 @click.argument("row", type=int)
 @click.argument("value")
-@_reason_option
+@reason_option
 @run_option
 def correct(reference: str, series: str, row: int, value: str, reason: str, run: str) -> None:
     lab = open_lab()
@@ -64,7 +64,7 @@ def correct(reference: str, series: str, row: int, value: str, reason: str, run:
 @job_argument
 @click.argument("series")
 @click.argument("row", type=int)
-@_reason_option
+@reason_option
 @click.option("--undo", is_flag=True, help=N_("Count an excluded reading again."))
 @run_option
 def exclude(reference: str, series: str, row: int, reason: str, undo: bool, run: str) -> None:

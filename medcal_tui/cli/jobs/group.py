@@ -16,7 +16,7 @@ from medcal_tui.cli.common import (
     show,
 )
 from medcal_tui.cli.importing import import_command
-from medcal_tui.cli.jobs import changes
+from medcal_tui.cli.jobs import changes, ways_back
 from medcal_tui.cli.jobs.changes import job_argument, run_option, standard_option
 from medcal_tui.cli.procedures.results import MonteCarlo, monte_carlo_options, print_evaluation
 from medcal_tui.i18n import N_, Refusal, _, describe
@@ -206,5 +206,5 @@ def history(reference: str, as_json: bool) -> None:
     )
 
 
-for _command in (import_command, *changes.COMMANDS):
+for _command in (import_command, *changes.COMMANDS, *ways_back.COMMANDS):
     job_command.add_command(_command)

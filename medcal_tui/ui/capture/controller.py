@@ -10,7 +10,7 @@ from medcal_tui.procedures.layout import Column, Grid
 from medcal_tui.ui.capture import status
 from medcal_tui.ui.capture.actions import CaptureActions
 from medcal_tui.ui.jobs.session import JobSession
-from medcal_tui.ui.kit.text import clean, join, spread
+from medcal_tui.ui.kit.text import clean, join, pressing, spread
 from medcal_tui.ui.kit.view import Action
 from medcal_tui.workflow.capture import ambient
 from medcal_tui.workflow.capture.job_capture import JobCapture
@@ -79,6 +79,13 @@ class Controller(CaptureActions):
             return ""
         return source.value(sample, channel, column.series)
 
+    def waiting_row(self, grid: Grid) -> int | None:
+        rows = (r.row for r in self.rows.requests if (r.run, r.grid.id) == (self.session.run, grid.id))
+        return next(rows, self.work.next_row if self.work.on_schedule(grid) else None)
+
+    def any_schedule(self) -> bool:
+        return self.work.timed is not None
+
     def typed(self, grid: Grid, row: int) -> None:
         self.work.typed(grid, row)
 
@@ -123,7 +130,9 @@ class Controller(CaptureActions):
             self.bench.instruments.values(), key=lambda one: not set(one.use.channels) & set(names)
         )
         lines = [line for one in ranked[:2] for line in status.summary(self.bench, one, names, width)]
-        hint = join(("^G ", "key"), (_("Stop") if self.work.capturing else _("Auto"), "dim"))
+        hint = pressing(
+            join(("^G ", "key"), (_("Stop") if self.work.capturing else _("Auto"), "dim")), "ctrl+g"
+        )
         if activity := self._activity():
             lines.append(spread(clean(activity, "bad" if self.rows.unsaved else "strong"), hint, width))
         elif ranked and ranked[0].reader.problem is None and set(ranked[0].use.channels) & set(names):

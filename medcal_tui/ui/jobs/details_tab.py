@@ -5,17 +5,19 @@ from itertools import groupby
 
 from rich.text import Text
 
-from medcal_tui.i18n import Message, _, language
+from medcal_tui.i18n import Message, Refusal, _, language
 from medcal_tui.ui.jobs.detail_fields import field_for
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.fields import Button, Field, Heading
 from medcal_tui.ui.kit.form import FieldList
+from medcal_tui.ui.kit.reader import Confirm
 from medcal_tui.ui.kit.text import Cell
 from medcal_tui.ui.kit.view import Key
 from medcal_tui.ui.registers.standards import pick_standard
 from medcal_tui.workflow.jobs.changes import require_unissued
-from medcal_tui.workflow.jobs.detail_names import PARAMETER, STANDARD
+from medcal_tui.workflow.jobs.detail_names import CONDITIONS, PARAMETER, STANDARD
 from medcal_tui.workflow.jobs.details import SECTIONS, details
+from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.registers import job_standards
 from medcal_tui.workflow.registers.new_jobs import revise_job
 
@@ -36,7 +38,9 @@ class DetailsTab(FieldList):
         listed = (d for d in details(job.procedure).values() if d.name not in moot or job.field(d.name))
         for section, group in groupby(listed, lambda detail: detail.section):
             rows.append(Heading(Message(SECTIONS[section])))
-            rows += (field_for(self._session.lab, detail, job.field(detail.name)) for detail in group)
+            # The closing figures come first, so that Enter leads from them through the rest.
+            ordered = sorted(group, key=lambda detail: not CONDITIONS["end"].member(detail.name))
+            rows += (field_for(self._session.lab, detail, job.field(detail.name)) for detail in ordered)
             if section == "work" and job.procedure.standards:
                 rows += [Heading(Message("Standards used")), *map(self._standard, job.procedure.standards)]
         return rows
@@ -65,6 +69,12 @@ class DetailsTab(FieldList):
         if not self.unsaved():
             self.set_rows(self._rows())
 
+    def focus_closing(self) -> None:
+        """Go to the first closing condition that is still to be recorded."""
+        known = details(self._job.procedure)
+        closing = [f for f in self.fields if f.name in known and known[f.name].section == "end"]
+        self.focus(next((field for field in closing if not field.value), closing[0]).name)
+
     def _follow(self) -> None:
         """An instrument, a dialog or somebody else may change the details at any time."""
         if (
@@ -79,24 +89,61 @@ class DetailsTab(FieldList):
 
     def note(self) -> Cell:
         usual = _("Each is saved as you leave it. F4: readings. F3: certificate.")
+        if default := self._assumed():
+            return Text(
+                _("{value} is assumed. Enter confirms it; or type your own figure.", value=default), "dim"
+            )
         return Text(self.field.advice() or usual, "dim")
 
+    def _assumed(self) -> str:
+        """The default under the cursor, if it stands for equipment that only the technician can vouch for."""
+        parameter = self._job.procedure.parameters.get(PARAMETER.member(self.field.name))
+        open_ = not (self.field.value or self.field.changed or self._job.state == "issued")
+        return (
+            parameter.default
+            if open_ and parameter and parameter.equipment and not parameter.standard
+            else ""
+        )
+
     def leave(self, field: Field) -> None:
-        if field.value != field.saved:
-            session = self._session
-            # Against the job as it was shown, so that somebody else's change is not overwritten unseen.
-            revise_job(session.lab, self._job, {field.name: self.checked(field)}, {})
-            session.reload()
+        if not field.changed:
+            return
+        if self._job.state == "issued":
             self.set_rows(self._rows())
+            require_unissued(self._job.state)
+        value = self.checked(field)
+        if field.name == Job.serial.name and self._job.history and value != field.saved:
+            field.refuse()
+            question = Message(
+                "This job has readings of “{old}”. Change its serial number to “{new}”?",
+                old=field.saved,
+                new=value,
+            )
+            save = partial(self._save, field.name, value)
+            self.shell.open(Confirm(Message("Change the serial number"), question, save))
+            raise Refusal("The serial number is not changed yet.")
+        self._save(field.name, value)
+
+    def _save(self, name: str, value: str) -> None:
+        # Against the job as it was shown, so that somebody else's change is not overwritten unseen.
+        revise_job(self._session.lab, self._job, {name: value}, {})
+        self._session.reload()
+        self.set_rows(self._rows())
 
     def leaving(self) -> None:
         self.leave(self.field)
 
     def press(self, key: Key) -> bool:
         self._follow()
-        if key.name == "escape" and self.unsaved():
+        if key.name in ("escape", "ctrl+z") and self.unsaved():
             self.set_rows(self._rows())
             return True
+        if key.name == "enter" and (default := self._assumed()):
+            said = Message(
+                "{label}: {value} is confirmed. ^Z takes that back.", label=self.field.label, value=default
+            )
+            self._save(self.field.name, default)
+            self.shell.say(said, "good")
         used = super().press(key)
         if used and self.unsaved() and self._job.state == "issued":
             self.set_rows(self._rows())

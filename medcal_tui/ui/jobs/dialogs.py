@@ -15,16 +15,17 @@ from medcal_tui.ui.kit.editor import SEPARATOR
 from medcal_tui.ui.kit.fields import Choice, Entry
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
-from medcal_tui.ui.kit.view import Key, View
-from medcal_tui.workflow.jobs import progress, readings, studies
+from medcal_tui.ui.kit.view import Action, Key, View
+from medcal_tui.workflow.jobs import moving, progress, readings, studies
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.readings import NewReading
 
+SKIPPED = N_("A cell was skipped")
 _CORRECTIONS = (N_("Typing slip"), N_("Misread"), N_("Measured again"))
 _EXCLUSIONS = (N_("Measurement disturbed"), N_("Instrument fault"), N_("Entered in the wrong cell"))
 
 
-class _Reason(Entry):
+class ReasonEntry(Entry):
     """A common reason by ← →, or the user's own by typing."""
 
     def __init__(self, column: Column, common: Sequence[str]) -> None:
@@ -67,7 +68,7 @@ class _Reason(Entry):
         return super().draw(width, active)
 
 
-def _holding(session: JobSession, column: Column, row: int) -> Message:
+def holding(session: JobSession, column: Column, row: int) -> Message:
     reading = session.job.versions(session.run, column.name, row)[-1]
     return Message(
         "{column}, row {row}, holds {value} from {operator}. The old value stays in the record.",
@@ -78,7 +79,20 @@ def _holding(session: JobSession, column: Column, row: int) -> Message:
     )
 
 
-def correction(session: JobSession, column: Column, row: int, typed: str, done: Callable[[], object]) -> View:
+class _Correction(Form):
+    make_room: Callable[[], object] | None = None
+
+    def actions(self) -> list[Action]:
+        if self.make_room is None:
+            return super().actions()
+        label = _("Shift the readings by a cell, and put the new value here")
+        return [*super().actions(), Action(label, self.make_room, "f7", _("Shift"))]
+
+
+def correction(
+    session: JobSession, column: Column, row: int, typed: str, done: Callable[[str | None], object]
+) -> View:
+    """`done` is given the reason, or None if the row was shifted to make room instead."""
     # The job as the user sees it now: a change by somebody else meanwhile is refused, not overwritten.
     job, run = session.job, session.run
 
@@ -89,11 +103,22 @@ def correction(session: JobSession, column: Column, row: int, typed: str, done: 
     def submit(values: dict[str, str]) -> None:
         new = NewReading(column.name, row, values["value"])
         session.job = readings.correct(session.lab, job, run, new, values["reason"])
-        done()
+        done(values["reason"])
+
+    def make_room() -> None:
+        new = NewReading(column.name, row, form.checked(value))
+        session.job = moving.insert(session.lab, job, run, new, _(SKIPPED))
+        form.shell.close(form)
+        done(None)
 
     value = Entry("value", Message("New value"), typed, required=True, check=check)
-    fields = [value, _Reason(column, _CORRECTIONS)]
-    form = Form(Message("Correct a reading"), fields, submit, intro=_holding(session, column, row))
+    fields = [value, ReasonEntry(column, _CORRECTIONS)]
+    form = _Correction(Message("Correct a reading"), fields, submit, intro=holding(session, column, row))
+    with suppress(Refusal):
+        if typed and moving.plan_shift(job, (run, column.name, row), "right", wrap=True):
+            form.make_room = make_room
+            offer = Message("Skipped a cell? F7 moves this reading and those after it on by one instead.")
+            form.intro = Message("{first}\n{second}", first=form.intro, second=offer)
     form.focus("reason" if typed else "value")
     return form
 
@@ -107,7 +132,7 @@ def exclusion(session: JobSession, column: Column, row: int) -> View:
 
     title = Message("Count a reading again") if undo else Message("Exclude a reading")
     common = (N_("Excluded by mistake"),) if undo else _EXCLUSIONS
-    return Form(title, [_Reason(column, common)], submit, intro=_holding(session, column, row))
+    return Form(title, [ReasonEntry(column, common)], submit, intro=holding(session, column, row))
 
 
 def add_point(session: JobSession, table: Table, text: str) -> Message:
@@ -117,7 +142,7 @@ def add_point(session: JobSession, table: Table, text: str) -> Message:
         if grid.table.id == table.id and any(column.point == point for column in grid.columns):
             session.enter(grid)
     return Message(
-        "Set point {point}: now type its readings. If it is wrong, ^P can remove it.",
+        "Set point {point}: now type its readings. If it is wrong, ^Z takes it back.",
         point=with_unit(point, table.points.unit if table.points else ""),
     )
 

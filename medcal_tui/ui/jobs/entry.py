@@ -11,6 +11,7 @@ from medcal_tui.workflow.jobs.changes import require_unissued
 from medcal_tui.workflow.jobs.progress import Place
 from medcal_tui.workflow.jobs.readings import NewReading
 
+_FAR = 10**6
 _MOVES = {
     "up": (-1, 0),
     "down": (1, 0),
@@ -49,6 +50,8 @@ class ReadingEntry(View):
             pass
         elif key.name in _MOVES:
             self._step(*_MOVES[key.name])
+        elif key.name.removeprefix("ctrl+") in ("home", "end"):
+            self._jump(1 if key.name.endswith("end") else -1, whole=key.name.startswith("ctrl+"))
         else:
             return False
         return True
@@ -98,6 +101,16 @@ class ReadingEntry(View):
             column = min(max(session.place.column + across, 0), len(grid.columns) - 1)
             session.move(Place(grid.id, row, column))
 
+    def _jump(self, way: int, whole: bool) -> None:
+        """To the end of the row, and from there to the end of the table."""
+        session = self.session
+        session.require_clear()
+        session.move(session.place)
+        before = session.place
+        self._step(0, way * _FAR)
+        if whole or session.place == before:
+            self._step(way * _FAR, 0)
+
     def _enter(self) -> None:
         session, grid = self.session, self.session.grid
         require_unissued(session.job.state)
@@ -109,6 +122,9 @@ class ReadingEntry(View):
             self._store(grid, self.editor.text)
             return
         self.editor.reset()
+        if session.retyping is not None:
+            self._corrected()
+            return
         spare = not grid.table.rows and grid.columns and progress.is_done(session.job, session.run, grid)
         if spare:
             session.move(progress.first_empty(session.job, session.run, grid.id, session.aid.fills))
@@ -134,7 +150,7 @@ class ReadingEntry(View):
         column.series.parse(text)
         held = session.job.versions(session.run, column.name, row)
         if any(reading.status != "missed" for reading in held):
-            self.shell.open(dialogs.correction(session, column, row, text, self._corrected))
+            self._type_over(column, row, text)
             return
         try:
             job = readings.record(session.lab, session.job, session.run, [NewReading(column.name, row, text)])
@@ -149,8 +165,47 @@ class ReadingEntry(View):
             self.shell.say(doubt, "warn")
         with self.shell.guarded():
             session.aid.typed(grid, row)
-        session.advance()
+        if not (session.retyping and self._along_the_row(session.retyping)):
+            session.advance()
         self._announce(grid)
+
+    def _type_over(self, column: Column, row: int, text: str) -> None:
+        session, reason = self.session, self.session.retyping
+        held = [(old.value, old.counts) for old in session.job.versions(session.run, column.name, row)]
+        if reason is not None and held == [(column.series.parse(text), True)]:
+            self._retyped(reason)
+        elif reason and len(held) == 1:
+            new = NewReading(column.name, row, text)
+            if doubt := session.accept(readings.correct(session.lab, session.job, session.run, new, reason)):
+                self.shell.say(doubt, "warn")
+            self._retyped(reason)
+        else:
+            self.shell.open(dialogs.correction(session, column, row, text, self._retyped))
+
+    def _retyped(self, reason: str | None) -> None:
+        """None if the row was shifted instead, which leaves nothing to retype."""
+        self.editor.reset()
+        if reason is None or not self._along_the_row(reason):
+            self._corrected()
+
+    def _along_the_row(self, reason: str) -> bool:
+        """Whoever types over a cell may be retyping its row, so the next value belongs in the next cell."""
+        session, grid, place = self.session, self.session.grid, self.session.place
+        if grid is None or session.displaced:
+            return False
+        if len(grid.columns) == 1:
+            if not session.job.versions(session.run, grid.columns[0].name, place.row + 1):
+                return False
+            # A column has no end in sight, so one correction alone does not license the rest.
+            later, reason = place._replace(row=place.row + 1), "" if session.retyping is None else reason
+        else:
+            typed = (i for i, c in enumerate(grid.columns) if i > place.column and not session.aid.fills(c))
+            if (index := next(typed, None)) is None:
+                return False
+            later = place._replace(column=index)
+        session.move(later)
+        session.retyping = reason
+        return True
 
     def _announce(self, left: Grid) -> None:
         """If the cursor has gone on to another table, say so, and what it passed over."""
@@ -162,7 +217,7 @@ class ReadingEntry(View):
         served = any(c.series.study == series.id for c in left.columns for series in studies)
         self.shell.say(sentences(_("Table done."), point, _("F9 has its optional study.") * served), "good")
 
-    def _corrected(self) -> None:
+    def _corrected(self, _reason: str | None = None) -> None:
         """Carry on where the work had got to. A cursor that waits in an empty cell is there already."""
         session = self.session
         self.editor.reset()
@@ -181,7 +236,9 @@ class ReadingEntry(View):
         session = self.session
         columns = {c.name: c for grid in session.evaluation.grids for c in grid.columns}
         taken = [
-            r for r in session.job.history if r.run == session.run and r.series in columns and not r.replaces
+            r
+            for r in session.job.effective
+            if r.run == session.run and r.series in columns and not r.replaces
         ]
         # After a capture, the value most likely to need correcting is still the typed one.
         typed = [r for r in taken[-len(columns) :] if r.origin == "typed" and r.row == taken[-1].row]

@@ -10,7 +10,7 @@ from medcal_tui.procedures.layout import Column, Grid
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.editor import Editor
 from medcal_tui.ui.kit.plots import spark
-from medcal_tui.ui.kit.text import clean, clickable, fit, join, scrolled, width_of
+from medcal_tui.ui.kit.text import clean, clickable, fit, join, scroll_bar, scrolled, width_of
 from medcal_tui.workflow.jobs.progress import Place, row_count
 
 _NARROWEST = 8
@@ -31,6 +31,8 @@ class GridPanel:
         at = session.place.row - 1
         if not self._top <= at < self._top + shown:
             self._top = at - (shown > 2)
+        if waiting := session.aid.waiting_row(grid):
+            self._top = scrolled(self._top, waiting - 1, count, shown)
         self._top = scrolled(self._top, at, count, shown)
         rows = range(self._top + 1, min(self._top + shown, count) + 1)
         labels = ["#", *map(str, rows), _("mean"), _("trend")]
@@ -47,18 +49,22 @@ class GridPanel:
         last = self._left + 1
         while last < len(columns) and _span(columns[self._left : last + 1]) <= width:
             last += 1
-        more = ("‹" if self._left else " ", "›" if last < len(columns) else "")
+        row = session.place.row
+        back = clickable("‹", partial(self._go, Place(grid.id, row, self._left - 1))) if self._left else " "
+        on = clickable("›", partial(self._go, Place(grid.id, row, last))) if last < len(columns) else ""
         # One reading has no mean and no trend.
         del lines[len(lines) - 2 * (count == grid.table.rows == 1) :]
-        return [
-            join(
-                line,
-                more[0] if y == 0 else " ",
-                *(c[y] for c in columns[self._left : last]),
-                more[1] * (y == 0),
-            )
+        head, *body = (
+            join(line, " " if y else back, *(c[y] for c in columns[self._left : last]), "" if y else on)
             for y, line in enumerate(lines)
-        ]
+        )
+        cells = scroll_bar(
+            body[: len(rows)],
+            self._top,
+            count,
+            lambda to: self._go(Place(grid.id, to + 1, session.place.column)),
+        )
+        return [head, *cells, *body[len(rows) :]]
 
     def _column(self, grid: Grid, index: int, rows: range) -> list[Text]:
         """Its heading, cells, mean and trend, all one width."""
@@ -104,9 +110,8 @@ class GridPanel:
             return clean(f"({value})", "dim"), clean("x", "dim")
         if flagged:
             return clean(value, "warn"), clean("?", "warn")
-        return clean(value), clean(
-            "L" if reading.status == "late" else "*" if reading.replaces else " ", "accent"
-        )
+        corrected = not session.job.is_first(session.job.as_entered(reading))
+        return clean(value), clean("L" if reading.status == "late" else "*" if corrected else " ", "accent")
 
 
 def _span(columns: list[list[Text]]) -> int:

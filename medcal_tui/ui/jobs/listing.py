@@ -96,6 +96,16 @@ class JobList(JobRows):
         if self.interval() and self.shell.lab.changed():
             self.reload()
 
+    def shown(self) -> None:
+        """On the job just left, which after ^D is not the one that was opened from here."""
+        super().shown()
+        if isinstance(left := self.shell.left, JobPage):
+            wanted = left.session.job.id
+            if self.search.text and wanted not in (item.job for item in self.items):
+                self.search.reset()
+                self.reload()
+            self.index = next((i for i, item in enumerate(self.items) if item.job == wanted), self.index)
+
     def reload(self) -> None:
         """Stay on the same job when others arrive above it."""
         selected = self.current.job if self.current and self.index else None

@@ -1,9 +1,12 @@
 """The screen of one job: its tabs, and what they have in common."""
 
+from typing import TYPE_CHECKING, cast
+
 from medcal_tui.i18n import N_, Refusal, _
 from medcal_tui.ui.capture.aid import CaptureAid
 from medcal_tui.ui.jobs.readings_tab import ReadingsTab
 from medcal_tui.ui.jobs.session import JobSession
+from medcal_tui.ui.jobs.undoing import undo_actions
 from medcal_tui.ui.kit.form import FieldList
 from medcal_tui.ui.kit.tabs import Tabs
 from medcal_tui.ui.kit.text import Cell, clean, clickable, join
@@ -13,6 +16,9 @@ from medcal_tui.workflow.jobs.changes import require_unissued
 from medcal_tui.workflow.jobs.findings.explaining import flag_explanation
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, STATES, Job
 from medcal_tui.workflow.lab import Lab
+
+if TYPE_CHECKING:
+    from medcal_tui.ui.jobs.details_tab import DetailsTab
 
 DETAILS, READINGS, BUDGET, CERTIFICATE = range(4)
 _NAMES = (N_("Details"), N_("Readings"), N_("Budget"), N_("Certificate"))
@@ -25,6 +31,7 @@ class JobPage(Tabs):
         self.session = session = JobSession(lab, job)
         session.aid = CaptureAid(session)
         session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
+        session.settle = self._settle
         # The other tabs are made when first wanted, which keeps their imports out of the start-up.
         self._tabs = [View(), ReadingsTab(session), View(), View()]
         self._begun = False
@@ -34,7 +41,10 @@ class JobPage(Tabs):
         index %= len(self._tabs)
         if type(self._tabs[index]) is View:
             self._tabs[index] = self._make(index)
+        done = (self.index, index) == (READINGS, DETAILS) and self.session.complete
         super().select(index)
+        if done:
+            cast("DetailsTab", self.tab).focus_closing()
         # Whoever comes from another tab looks where the cursor is.
         self.session.displaced &= bool(self.session.editor.text)
 
@@ -94,6 +104,7 @@ class JobPage(Tabs):
         )
         actions = [
             *super().actions(),
+            *undo_actions(self, self.session),
             Action(_("See and explain the warnings"), self._warnings, "ctrl+f"),
             Action(switch, lambda: self._switch_run(other), "ctrl+r" if other in job.runs else ""),
             Action(_("Import readings from a file"), self._import),

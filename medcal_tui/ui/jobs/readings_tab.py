@@ -9,27 +9,29 @@ from rich.text import Text
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology.numbers import shortest
 from medcal_tui.procedures.layout import Grid
-from medcal_tui.ui.jobs import dialogs
+from medcal_tui.ui.jobs import dialogs, moving
 from medcal_tui.ui.jobs.entry import ReadingEntry
 from medcal_tui.ui.jobs.grid import FIXED_LINES, GridPanel
 from medcal_tui.ui.jobs.results import ResultsPanel
-from medcal_tui.ui.jobs.session import JobSession
+from medcal_tui.ui.jobs.session import JobSession, blames_point
 from medcal_tui.ui.jobs.timers import Timers
 from medcal_tui.ui.kit.text import (
     Cell,
     beside,
     clean,
+    clickable,
     fit,
     join,
     marked,
     padded,
+    pressing,
     rule,
     sentences,
     spread,
     table,
     wrap,
 )
-from medcal_tui.ui.kit.view import Action, Key, View
+from medcal_tui.ui.kit.view import REMOVING, Action, Key, View
 from medcal_tui.workflow.jobs import progress, readings
 from medcal_tui.workflow.jobs.job import ORIGINS, RUNS
 
@@ -64,18 +66,38 @@ class ReadingsTab(ReadingEntry):
         tables = [grid.table for grid in session.evaluation.grids]
         actions = [
             Action(
-                _("Correct the reading under the cursor, or the last one"), self.correct, "f2", _("Correct")
+                _("Correct the reading under the cursor, or the last one"),
+                self.correct,
+                "f2",
+                _("Correct"),
+                "edit change fix 修改 编辑",
             ),
             Action(_("Next table"), partial(self._turn, 1), "f8", _("Next table")),
             *session.aid.actions(),
             Action(_("List the tables and go to one"), self._list_tables, "f9", _("List")),
             Action(_("Previous table"), partial(self._turn, -1), "pageup"),
             Action(_("Show the next result's budget"), partial(self._results.step, 1), "ctrl+n"),
-            Action(_("Exclude a reading, or count it again"), self.exclude, "delete"),
+            Action(_("Exclude a reading, or count it again"), self.exclude, "delete", words=REMOVING),
+            Action(_("Empty this cell"), self._empty, words=f"clear 清除 {REMOVING}"),
+            Action(
+                _("Shift a row or a column by a cell"),
+                self._shift,
+                "ctrl+k",
+                words="move insert skipped 移动 插入 错位",
+            ),
         ]
         if any(table.points for table in tables):
             actions.insert(1, Action(_("Add a set point"), self._add_point, "f7", _("Point")))
-            actions.append(Action(_("Remove this set point"), self._remove_point))
+            actions.append(Action(_("Remove this set point"), self._remove_point, words=REMOVING))
+            change = partial(self._ask, moving.point_form)
+            actions.append(
+                Action(
+                    _("Change a set point, keeping its readings"),
+                    change,
+                    "ctrl+e",
+                    words="move edit correct 移动 更正",
+                )
+            )
         if any(table.study for table in tables):
             actions.append(Action(_("Reuse a repeatability study"), partial(self._ask, dialogs.study_picker)))
         return actions
@@ -89,6 +111,14 @@ class ReadingsTab(ReadingEntry):
         self.prepare_change()
         self.shell.open(dialog(self.session))
 
+    def _empty(self) -> None:
+        self.prepare_change()
+        self.shell.open(moving.empty_form(self.session, *self.target()))
+
+    def _shift(self) -> None:
+        self.prepare_change()
+        self.shell.open(moving.shift_form(self.session, self.target()))
+
     def _list_tables(self) -> None:
         self.session.require_clear()
         self.shell.open(dialogs.table_picker(self.session))
@@ -96,11 +126,11 @@ class ReadingsTab(ReadingEntry):
     def _add_point(self) -> None:
         session, grid = self.session, self.session.grid
         table = grid.table.points_of if grid and grid.table.points and grid.columns else ""
-        if not table and session.job.history:
+        if not table and session.job.effective:
             # The cursor has moved on from the table that was just finished.
             procedure = session.job.procedure
             table = procedure.tables[
-                procedure.series[session.job.history[-1].series.partition("@")[0]].table
+                procedure.series[session.job.effective[-1].series.partition("@")[0]].table
             ].points_of
         self._ask(partial(dialogs.new_point, preferred=table))
 
@@ -161,7 +191,13 @@ class ReadingsTab(ReadingEntry):
             )
         if column is None:
             return ""
+        if session.retyping is not None and session.job.versions(session.run, column.name, session.place.row):
+            return clean(
+                _("Retyping: the next value replaces this one. Enter alone goes back to the work."), "warn"
+            )
         for flag in session.evaluation.warnings:
+            if flag.series == column.name and blames_point(session.job, flag):
+                return pressing(join(("^E ", "key"), (f"? {flag.message}", "warn")), "ctrl+e")
             if flag.needs_explanation and (flag.series, flag.row) == (column.name, session.place.row):
                 return clean(f"? {flag.message}", "warn")
         if reading := session.job.cell(session.run, column.name, session.place.row):
@@ -185,24 +221,26 @@ class ReadingsTab(ReadingEntry):
         self._results.follow(grid)
         if width >= _SIDE_BY_SIDE:
             left = min(width // 2, 78)
-            work = self._work(grid, left, height)
+            work = self._work(grid, self.session.aid.lines(left), left, height)
             work = padded([*work, *self._tables(left, height - len(work))], height)
             return beside(work, left, self._outcome(width - left - 3, height))
-        wanted = sum(self._results.heights()) + 2
-        work = self._work(grid, width, max(height - wanted, min(height, max(height // 2 + 1, 9))))
+        wanted, aid = sum(self._results.heights()) + 2, self.session.aid.lines(width)
+        # An instrument's lines take their room from the budget, never from the grid.
+        least = max(height // 2 + 1, 9) + len(aid)
+        work = self._work(grid, aid, width, max(height - wanted, min(height, least)))
         return [*work, rule(width), *self._outcome(width, height - len(work) - 1)]
 
-    def _work(self, grid: Grid, width: int, height: int) -> list[Text]:
-        aid = self.session.aid.lines(width)
+    def _work(self, grid: Grid, aid: list[Text], width: int, height: int) -> list[Text]:
         rows = progress.row_count(self.session.job, self.session.run, grid)
         advice = wrap(" ".join(str(grid.table.instruction).split()), width, "dim")
-        room = max(
-            height - 1 - len(aid) - FIXED_LINES - min(rows, 4 if height < 16 else 10), min(height - 7, 2), 0
-        )
+        free = height - len(aid)
+        # More than two of an instrument's lines mean trouble, and the instruction gives way to the rows.
+        wanted, least = (10, 0) if len(aid) > 2 else (4 if free < 16 else 10, min(free - 7, 2))
+        room = max(free - 1 - FIXED_LINES - min(rows, wanted), least, 0)
         if len(advice) > room:
             advice = advice[:room]
             if advice:
-                advice[-1] = spread(advice[-1], clean("… F1", "key"), width)
+                advice[-1] = spread(advice[-1], pressing(clean("… F1", "key"), "f1"), width)
         lines = [self._heading(grid, width, rows), *advice]
         if not grid.columns:
             return [*lines, Text(), *self._point_prompt(grid, width), *aid]
@@ -219,8 +257,15 @@ class ReadingsTab(ReadingEntry):
         return [
             Text(),
             rule(width, _("Tables")),
-            *(marked(line, width, grid is session.grid) for grid, line in lines),
+            *(
+                clickable(marked(line, width, grid is session.grid), partial(self._open, grid))
+                for grid, line in lines
+            ),
         ]
+
+    def _open(self, grid: Grid) -> None:
+        self.session.require_clear()
+        self.session.enter(grid)
 
     def _heading(self, grid: Grid, width: int, rows: int) -> Text:
         session, grids = self.session, self.session.evaluation.grids
@@ -244,7 +289,7 @@ class ReadingsTab(ReadingEntry):
             minutes, seconds = divmod(math.ceil(wait), 60)
             due = _("next in {time}", time=f"{minutes}:{seconds:02}")
             parts.append(clean(due, "strong") if wait > 0 else clean(_("due now"), "warn"))
-        return spread(name, join(*parts, gap=" · "), width)
+        return spread(pressing(name, "f9"), join(*parts, gap=" · "), width)
 
     def _point_prompt(self, grid: Grid, width: int) -> list[Text]:
         points = grid.table.points

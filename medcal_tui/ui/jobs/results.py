@@ -11,7 +11,18 @@ from medcal_tui.procedures.evaluation.outcome import DISTRIBUTIONS, Result
 from medcal_tui.procedures.layout import Grid
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.plots import bar
-from medcal_tui.ui.kit.text import Cell, beyond, clean, clickable, join, marked, scrolled, table, wrap
+from medcal_tui.ui.kit.text import (
+    Cell,
+    beyond,
+    clean,
+    clickable,
+    join,
+    marked,
+    scroll_bar,
+    scrolled,
+    table,
+    wrap,
+)
 
 
 class ResultsPanel:
@@ -95,16 +106,15 @@ class ResultsPanel:
             "",
         ]
         head, *rows = table(header, (_result_row(r, not common) for r in shown), width - 2, "<><>>")
-        return [
-            join("  ", head),
-            *(
-                clickable(
-                    marked(line, width, row == at, beyond(row, places, len(results))),
-                    partial(self.select, results[row].key),
-                )
-                for row, line in zip(places, rows, strict=True)
-            ),
+        lines = [
+            clickable(
+                marked(line, width, row == at, beyond(row, places, len(results))),
+                partial(self.select, results[row].key),
+            )
+            for row, line in zip(places, rows, strict=True)
         ]
+        barred = scroll_bar(lines, self._top, len(results), lambda row: self.select(results[row].key))
+        return [join("  ", head), *barred]
 
     def budget(self, width: int, height: int) -> list[Text]:
         result = self.selected

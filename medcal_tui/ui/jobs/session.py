@@ -5,8 +5,8 @@ from collections.abc import Callable
 from rich.text import Text
 
 from medcal_tui.i18n import Message, Refusal
-from medcal_tui.procedures.evaluation.outcome import Evaluation
-from medcal_tui.procedures.layout import Column, Grid
+from medcal_tui.procedures.evaluation.outcome import Evaluation, Flag
+from medcal_tui.procedures.layout import Column, Grid, resolve
 from medcal_tui.ui.kit.editor import Editor
 from medcal_tui.ui.kit.view import View
 from medcal_tui.workflow.jobs import progress
@@ -15,6 +15,12 @@ from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.progress import Place
 from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
+
+
+def blames_point(job: Job, flag: Flag) -> bool:
+    """Whether it doubts a column's set point, rather than one of its readings."""
+    whole = flag.code == "outlier" and flag.row is None
+    return bool(whole and flag.series and resolve(job.procedure, flag.series).point)
 
 
 class EntryAid(View):
@@ -36,6 +42,14 @@ class EntryAid(View):
         """A value to show faintly in this empty cell."""
         return ""
 
+    def waiting_row(self, grid: Grid) -> int | None:
+        """The row that it will fill next, which the grid keeps in view."""
+        return None
+
+    def any_schedule(self) -> bool:
+        """Whether it is capturing rows that cannot be taken a second time."""
+        return False
+
     def typed(self, grid: Grid, row: int) -> None:
         """A typed value has been stored in this row. The cursor moves on afterwards."""
 
@@ -55,12 +69,16 @@ class JobSession:
         self.place = place or Place("")
         self.displaced = False
         """Whether a change to the job took the cursor's cell away: what is typed was meant for that one."""
+        self.retyping: str | None = None
+        """While a row is typed over cell by cell: the reason, or empty if it must be asked once more."""
         self.result = ""
         """The key of the selected result, for the Readings and Budget tabs."""
         self.schedules: dict[tuple[str, str], Schedule] = {}
         self.show_field: Callable[[str], None] = lambda name: None
         """Go to the Details tab, at this detail."""
         self.show_readings: Callable[[], None] = lambda: None
+        self.settle: Callable[[], None] = self.require_clear
+        """Save or refuse what is typed, on whichever tab."""
 
     @property
     def job(self) -> Job:
@@ -100,11 +118,18 @@ class JobSession:
         grid = self.grid
         return grid.columns[min(self.place.column, len(grid.columns) - 1)] if grid and grid.columns else None
 
+    @property
+    def complete(self) -> bool:
+        """Whether every table that the run needs is filled, wherever the cursor is."""
+        return bool(self.job.readings(self.run)) and progress.first_empty(self.job, self.run) is None
+
     def accept(self, job: Job) -> Message | None:
         """Take the job with its new readings. Returns what to say, if they raised a doubt."""
         before, self.job = {flag.key for flag in self.evaluation.warnings}, job
         doubts = (flag for flag in self.evaluation.warnings if flag.needs_explanation)
         new = next((flag for flag in doubts if flag.key not in before), None)
+        if new and blames_point(job, new):
+            return Message("Saved, but check: {flag} ^E changes the set point.", flag=new.message)
         return Message("Saved, but check: {flag}", flag=new.message) if new else None
 
     def reload(self) -> None:
@@ -119,6 +144,7 @@ class JobSession:
 
     def move(self, place: Place | None) -> None:
         self.place, self.finished, self.displaced = place or self.place, place is None, False
+        self.retyping = None
 
     def enter(self, grid: Grid) -> None:
         """Put the cursor in this grid's first empty cell."""

@@ -56,13 +56,13 @@ class Canvas(Widget):
                     return Offset(cell_len(line.plain[:start]), y)
         return None
 
-    def click_at(self, x: int, y: int) -> Click | None:
+    def click_at(self, x: int, y: int) -> tuple[Click, int] | None:
+        """The innermost span there, and how many cells into it."""
         for line in self.lines[y : y + 1]:
             for start, end, style in line.spans:
-                if isinstance(style, Click) and cell_len(line.plain[:start]) <= x < cell_len(
-                    line.plain[:end]
-                ):
-                    return style
+                left = cell_len(line.plain[:start])
+                if isinstance(style, Click) and left <= x < cell_len(line.plain[:end]):
+                    return style, x - left
         return None
 
 

@@ -1,8 +1,10 @@
 """One line of text being typed."""
 
+from functools import partial
+
 from rich.text import Text
 
-from medcal_tui.ui.kit.text import clean, fit, join, width_of
+from medcal_tui.ui.kit.text import clean, fit, join, pointable, pressing, width_of
 from medcal_tui.ui.kit.view import Key
 
 LONGEST = 1000
@@ -66,5 +68,13 @@ class Editor:
             while before and width_of(before) > width - 2:
                 before = before[1:]
             before = "…" + before
-        rest = join(after, (completion, "dim")) if after or completion else clean(" ")
-        return fit(join(before, (rest[:1], "cursor"), rest[1:]), width, style="selected")
+        rest = join(after, pressing(clean(completion, "dim"), "right")) if after or completion else clean(" ")
+        line = fit(join(before, (rest[:1], "cursor"), rest[1:]), width, style="selected")
+        return pointable(line, partial(self._point, width_of(before)))
+
+    def _point(self, caret: int, offset: int) -> None:
+        """Put the caret under a click. It was drawn `caret` cells from the left."""
+        if self.text:
+            target = width_of(self.text[: self.at]) + offset - caret
+            self.at = sum(width_of(self.text[: end + 1]) <= target for end in range(len(self.text)))
+            self.fresh = self.refused = False

@@ -1,12 +1,12 @@
 """The rows of a form. A label or hint may be a `Message`, which follows a change of language."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from rich.text import Text
 
 from medcal_tui.i18n import Refusal, _, describe
 from medcal_tui.ui.kit.editor import Editor
-from medcal_tui.ui.kit.text import clean, fit, join, sentences, spread, width_of
+from medcal_tui.ui.kit.text import clean, fit, join, pressing, sentences, spread, width_of
 from medcal_tui.ui.kit.view import Key
 
 
@@ -22,6 +22,20 @@ class Field:
         self.name, self.label, self.hint = name, label, hint
         self.saved = value
         self.value = value
+
+    @property
+    def changed(self) -> bool:
+        return self.value != self.saved or bool(self.held)
+
+    @property
+    def held(self) -> str:
+        """Typed text that it cannot take. It keeps the cursor until that is cleared."""
+        return ""
+
+    @property
+    def editing(self) -> bool:
+        """Whether Home and End move a caret, rather than the form's cursor."""
+        return False
 
     def checked(self) -> str:
         """The value to store, or a refusal."""
@@ -62,6 +76,10 @@ class Entry(Field):
         self._required, self._check, self._suggest, self.placeholder = required, check, suggest, placeholder
         self._editor = Editor(value)
         self._suggestion = ""
+
+    @property
+    def editing(self) -> bool:
+        return bool(self._editor.text) and not self._editor.fresh
 
     def checked(self) -> str:
         text = self.value.strip()
@@ -112,18 +130,41 @@ class Choice(Field):
         hint: object = "",
     ) -> None:
         self._options = dict(options)
+        self._stray = Editor()
         if value:
             self._options.setdefault(value, value)
         super().__init__(name, label, value if value in self._options else options[0][0], hint)
 
+    @property
+    def options(self) -> Mapping[str, object]:
+        return self._options
+
+    @property
+    def held(self) -> str:
+        return self._stray.text
+
+    def checked(self) -> str:
+        if self.held:
+            raise Refusal(
+                "This is a choice, and takes no text. Esc clears “{text}”; ← → change it.", text=self.held
+            )
+        return self.value
+
+    def enter(self) -> None:
+        self._stray.reset()
+
+    def refuse(self) -> None:
+        self._stray.refuse()
+
     def press(self, key: Key) -> bool:
-        step = {"left": -1, "right": 1, "space": 1}.get(key.name)
-        if key.char and step is None:
-            raise Refusal("This is a choice, and takes no text. ← → change it.")
-        if step is not None:
+        step = {"left": -1, "right": 1, "space": 0 if self.held else 1}.get(key.name)
+        if step:
             values = list(self._options)
             self.value = values[(values.index(self.value) + step) % len(values)]
-        return step is not None
+        elif not (self.held and key.name == "escape"):
+            return bool(key.char or self.held) and self._stray.press(key)
+        self._stray.reset()
+        return True
 
     def advice(self) -> str:
         return sentences(_("← → change it.") * (len(self._options) > 1), super().advice())
@@ -132,7 +173,10 @@ class Choice(Field):
         label = describe(self._options[self.value])
         if not active:
             return fit(label, width)
-        shown = join(("‹ ", "key"), fit(label, min(width_of(label), width - 10)), (" ›", "key"))
+        if self.held:
+            return self._stray.draw(width)
+        back, on = pressing(clean("‹ ", "key"), "left"), pressing(clean(" ›", "key"), "right")
+        shown = join(back, fit(label, min(width_of(label), width - 10)), on)
         place = f"{list(self._options).index(self.value) + 1}/{len(self._options)}"
         return spread(shown, clean(place, "dim"), width, "selected")
 

@@ -5,10 +5,22 @@ from functools import partial
 
 from rich.text import Text
 
-from medcal_tui.i18n import Refusal, Translatable, _, describe
-from medcal_tui.ui.kit.fields import Field, Heading
-from medcal_tui.ui.kit.text import Cell, beyond, clickable, fit, join, rule, scrolled, width_of, wrap
-from medcal_tui.ui.kit.view import Action, Key, View
+from medcal_tui.i18n import Message, Refusal, Translatable, _, describe
+from medcal_tui.ui.kit.fields import Button, Choice, Field, Heading
+from medcal_tui.ui.kit.listing import Picker
+from medcal_tui.ui.kit.text import (
+    Cell,
+    beyond,
+    clickable,
+    fit,
+    join,
+    rule,
+    scroll_bar,
+    scrolled,
+    width_of,
+    wrap,
+)
+from medcal_tui.ui.kit.view import UNDOING, Action, Key, View
 
 _DIALOG_ROWS = 8
 
@@ -41,8 +53,11 @@ class FieldList(View):
 
     def leave(self, field: Field) -> None:
         """The cursor is about to go. A refusal keeps it here."""
-        if field.value != field.saved:
+        if field.changed:
             field.value = self.checked(field)
+
+    def edited(self, field: Field, before: str) -> None:
+        """A key or a click has changed its value."""
 
     def finish(self) -> None:
         """Enter was pressed on the last field."""
@@ -60,12 +75,19 @@ class FieldList(View):
             raise Refusal("{place}: {problem}", place=describe(field.label), problem=error) from error
 
     def unsaved(self) -> bool:
-        return any(field.value != field.saved for field in self.fields)
+        return any(field.changed for field in self.fields)
 
     def press(self, key: Key) -> bool:
-        if self.field.press(key):
-            return True
+        field, before, count = self.field, self.field.value, len(self.fields)
         steps = {"up": -1, "shift+tab": -1, "down": 1, "tab": 1, "enter": 1, "pageup": -10, "pagedown": 10}
+        ends = {"home": -count, "end": count}
+        if (field.editing or key.name not in ends) and field.press(key):
+            if field.value != before:
+                self.edited(field, before)
+            if field.held:
+                self.shell.say(Message("This is a choice, and takes no text. ← → change it."), "warn")
+            return True
+        steps |= ends | {"ctrl+home": -count, "ctrl+end": count}
         if key.name not in steps:
             return False
         last = self.index == len(self.fields) - 1
@@ -79,6 +101,31 @@ class FieldList(View):
         self.index = max(0, min(index, len(self.fields) - 1))
         self.field.enter()
 
+    def _touch(self, index: int) -> None:
+        """A click on a field's value: a choice lists its options, and a button acts."""
+        if index != self.index:
+            self._move(index)
+        field = self.field
+        if isinstance(field, Button):
+            field.press(Key("enter"))
+        elif isinstance(field, Choice):
+            options = [((label,), value) for value, label in field.options.items()]
+            picker = Picker(field.label, options, partial(self._pick, field.name))
+            picker.index = list(field.options).index(field.value)
+            self.shell.open(picker)
+
+    def _pick(self, name: str, value: str) -> None:
+        # The rows may have been made anew while the list stood open.
+        self.focus(name)
+        field, before = self.field, self.field.value
+        if field.name == name and isinstance(field, Choice) and value in field.options and value != before:
+            field.value = value
+            self.edited(field, before)
+            self.leave(field)
+
+    def _scroll_to(self, row: int) -> None:
+        self._move(sum(isinstance(other, Field) for other in self.rows[:row]))
+
     def note(self) -> Cell:
         return Text(self.field.advice(), "dim")
 
@@ -90,19 +137,20 @@ class FieldList(View):
         for row in (min(at + 1, len(self.rows) - 1), max(at - 1, 0), at):
             self._top = scrolled(self._top, row, len(self.rows), room)
         shown = range(len(self.rows))[self._top : self._top + room]
-        lines = (
+        lines = [
             self._line(self.rows[row], labels, width, beyond(row, shown, len(self.rows))) for row in shown
-        )
-        return [*intro, *lines]
+        ]
+        return [*intro, *scroll_bar(lines, self._top, len(self.rows), self._scroll_to)]
 
     def _line(self, row: Field | Heading, labels: int, width: int, margin: Cell) -> Text:
         if isinstance(row, Heading):
             return join(margin, rule(width - width_of(margin), describe(row.label)))
         active = row is self.field
         label = fit(describe(row.label), labels, style="strong" if active else "dim")
-        value = row.draw(min(width - labels - 4, 80), active)
+        index = self.fields.index(row)
+        value = clickable(row.draw(min(width - labels - 4, 80), active), partial(self._touch, index))
         line = join("▸ " if active else margin or "  ", label, "  ", value)
-        return clickable(line, partial(self._move, self.fields.index(row)))
+        return clickable(line, partial(self._move, index))
 
 
 class Form(FieldList):
@@ -119,6 +167,8 @@ class Form(FieldList):
         super().__init__(rows, intro)
         self._title, self._submit, self._verb = title, submit, verb
         self.dialog = len(rows) <= _DIALOG_ROWS
+        self._entered: list[tuple[Field, str]] = []  # each edited field, with what it held before
+        self._editing: Field | None = None
 
     def title(self) -> str:
         return describe(self._title)
@@ -131,7 +181,33 @@ class Form(FieldList):
 
     def actions(self) -> list[Action]:
         verb = describe(self._verb) or _("Save")
-        return [Action(verb, self.finish, "f9", verb)]
+        return [
+            Action(verb, self.finish, "f9", verb),
+            Action(_("Take back the last entry"), self._undo, "ctrl+z", words=UNDOING),
+        ]
+
+    def edited(self, field: Field, before: str) -> None:
+        if field is not self._editing:
+            self._entered.append((field, before))
+        self._editing = field
+
+    def leave(self, field: Field) -> None:
+        super().leave(field)
+        self._editing = None
+
+    def _undo(self) -> None:
+        if self.field.held:
+            self.field.enter()
+            return
+        self._entered = [entry for entry in self._entered if entry[0] in self.fields]
+        if not self._entered:
+            raise Refusal("Nothing has been entered in this form.")
+        field, before = self._entered.pop()
+        field.value = before
+        self.index, self._editing = self.fields.index(field), None
+        field.enter()
+        # What the entry filled in goes with it.
+        self.leave(field)
 
     def finish(self) -> None:
         self._submit({field.name: self.checked(field) for field in self.fields if field.name})

@@ -5,7 +5,19 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from medcal_tui.i18n import _
-from medcal_tui.ui.kit.text import Cell, clean, clickable, fit, join, padded, rule, spread, width_of, wrap
+from medcal_tui.ui.kit.text import (
+    Cell,
+    clean,
+    edged,
+    fit,
+    join,
+    padded,
+    pressing,
+    rule,
+    spread,
+    width_of,
+    wrap,
+)
 from medcal_tui.ui.kit.view import Action, View
 
 SMALLEST = (40, 12)
@@ -29,7 +41,7 @@ def compose(
     status = wrap(message, inner)[:_MESSAGE_LINES] if message else [clean(top.note())]
     return [
         spread(" " + page.title(), join(page.state(), " "), width, "title"),
-        *(join(" ", fit(line, inner), " ") for line in [*body[: height - 2 - len(status)], *status]),
+        *(join(" ", edged(line, inner, " ")) for line in [*body[: height - 2 - len(status)], *status]),
         _key_bar(actions, width),
     ]
 
@@ -40,7 +52,7 @@ def _overlay(body: list[Text], dialog: View, width: int) -> list[Text]:
     content = dialog.draw(inner, len(body) - 2)[: len(body) - 2]
     box = [
         join(("╭ ", "rule"), rule(inner + 1, dialog.title()), ("╮", "rule")),
-        *(join(side, fit(line, inner), side, gap=" ") for line in content),
+        *(join(side, " ", edged(line, inner, "│", gap=" ")) for line in content),
         clean("╰" + "─" * (inner + 2) + "╯", "rule"),
     ]
     start = (len(body) - len(box)) // 2
@@ -53,12 +65,13 @@ def _key_bar(actions: Sequence[Action], width: int) -> Text:
     for action in actions:
         if action.short and action.key:
             keys.setdefault(
-                action.key, clickable(join((action.key_name, "key"), " ", action.short), action.run)
+                action.key, pressing(join((action.key_name, "key"), " ", action.short), action.key)
             )
     own = [key for key in keys if key not in ("f1", "escape", "ctrl+p", "ctrl+q")]
     # With a way back on show, Quit is the first to go.
     spares = (*["ctrl+q"] * ("escape" in keys), *reversed(own[_KEPT_KEYS:]), "ctrl+q", "escape")
-    for spare in (*spares, *reversed(own[1:_KEPT_KEYS]), "ctrl+p"):
+    # The palette never goes: it is how a finger reaches the rest.
+    for spare in (*spares, *reversed(own[1:_KEPT_KEYS]), "f1"):
         if sum(width_of(key) + 2 for key in keys.values()) > width + 1:
             keys.pop(spare, None)
     order = sorted(keys, key=lambda key: (key[0] != "f", key[0] == "f" and key))

@@ -19,6 +19,7 @@ from medcal_tui.ui.kit.text import (
     marked,
     padded,
     rule,
+    scroll_bar,
     scrolled,
     table,
     width_of,
@@ -28,6 +29,7 @@ from medcal_tui.ui.kit.view import Action, Key, View
 
 T = TypeVar("T")
 _PAGE = 40
+_ALL = 10**9
 
 
 def folded(text: str) -> str:
@@ -107,13 +109,13 @@ class Listing(View, ABC, Generic[T]):
 
     def press(self, key: Key) -> bool:
         steps = {"up": -1, "down": 1, "pageup": -self._rows, "pagedown": self._rows}
-        if not self.search.text:
-            steps |= {"home": -len(self.items), "end": len(self.items)}
+        if key.name in ("home", "end"):
+            self.index, self._limit = 0, _ALL if key.name == "end" else _PAGE
+            self.reload()
+            self.index = max(len(self.items) - 1, 0) * (key.name == "end")
+            return True
         if key.name in steps:
-            self.index = max(0, min(self.index + steps[key.name], len(self.items) - 1))
-            if len(self.items) == self._limit <= self.index + self._rows:
-                self._limit += _PAGE
-                self.reload()
+            self._go(self.index + steps[key.name])
             return True
         if key.name == "escape" and self.search.text and not self.dialog:
             self.search.reset()
@@ -122,6 +124,12 @@ class Listing(View, ABC, Generic[T]):
         self.index, self._limit = 0, _PAGE
         self.reload()
         return True
+
+    def _go(self, index: int) -> None:
+        self.index = max(0, min(index, len(self.items) - 1))
+        if len(self.items) == self._limit <= self.index + self._rows:
+            self._limit += _PAGE
+            self.reload()
 
     def draw(self, width: int, height: int) -> list[Text]:
         lines = self.above(width)
@@ -149,13 +157,14 @@ class Listing(View, ABC, Generic[T]):
             )
             for index, line in enumerate(body, top)
         ]
+        body = scroll_bar(body, top, len(self.items), self._go)
         return [*lines, *(body if self.dialog else padded(body, rows)), *footer]
 
     def _click(self, index: int) -> None:
         if index == self.index and self.items:
             self.choose(self.items[index])
-        elif index < len(self.items):
-            self.index = index
+        else:
+            self._go(index)
 
 
 def _now(cell: object) -> Cell:
@@ -195,3 +204,8 @@ class Picker(Listing[tuple[Sequence[object], T]]):
     def choose(self, item: tuple[Sequence[object], T]) -> None:
         self.shell.close(self)
         self._picked(item[1])
+
+    def _click(self, index: int) -> None:
+        """One touch chooses: there is nothing to look at first."""
+        if index < len(self.items):
+            self.choose(self.items[index])

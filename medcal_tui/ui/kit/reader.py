@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from rich.text import Text
 
 from medcal_tui.i18n import _, describe
-from medcal_tui.ui.kit.text import Cell, wrap
+from medcal_tui.ui.kit.text import Cell, scroll_bar, wrap
 from medcal_tui.ui.kit.view import Action, Key, View
 
 
@@ -30,7 +30,10 @@ class Reader(View):
         lines = self._content(width)
         self._height, self._count = height, len(lines)
         self.top = max(0, min(self.top, len(lines) - height))
-        return list(lines[self.top : self.top + height])
+        return scroll_bar(lines[self.top : self.top + height], self.top, len(lines), self._scroll_to)
+
+    def _scroll_to(self, row: int) -> None:
+        self.top = max(0, row - self._height // 2)
 
     def note(self) -> Cell:
         if self._count <= self._height:

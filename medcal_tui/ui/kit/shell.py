@@ -14,6 +14,7 @@ from textual.timer import Timer
 from medcal_tui.i18n import Translatable, _, describe
 from medcal_tui.ui.kit import frame
 from medcal_tui.ui.kit.canvas import Canvas
+from medcal_tui.ui.kit.editor import Editor
 from medcal_tui.ui.kit.theme import COLOURLESS, THEMES
 from medcal_tui.ui.kit.view import Action, Key, View
 from medcal_tui.ui.terminal.app import TerminalApp
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _SIGNS = {"": "", "good": "", "warn": "! ", "bad": "!! "}
+_STRAY_SHOWN = 200
 _ALIASES = {"ctrl+c": "ctrl+q", "ctrl+s": "f9", "ctrl+j": "enter"}
 
 
@@ -39,7 +41,10 @@ class Shell(TerminalApp, inherit_bindings=False):
         self.awake = Awake()
         self.palette = THEMES[0]
         self.message: tuple[object, str] | None = None
+        self.left: View | None = None
+        """The view that was closed last."""
         self._warned = self._pressed = ""
+        self._stray = Editor()  # text that no view would take
         self._due: dict[View, float] = {}
         self._alarm: Timer | None = None
         self._painting = False
@@ -58,6 +63,7 @@ class Shell(TerminalApp, inherit_bindings=False):
             was_top = view is self.views[-1]
             self.views.remove(view)
             self._due.pop(view, None)
+            self.left = view
             view.closed()
             if was_top and self.views:
                 self.views[-1].shown()
@@ -152,9 +158,14 @@ class Shell(TerminalApp, inherit_bindings=False):
                 self.views[-1].paste(event.text)
             case events.MouseScrollUp() | events.MouseScrollDown():
                 self._press(Key("up" if isinstance(event, events.MouseScrollUp) else "down"))
-            case events.MouseDown(button=1) if click := self.canvas.click_at(event.x, event.y):
-                self._begin(f"click {event.x} {event.y}")
-                click.run()
+            case events.MouseDown(button=1) if hit := self.canvas.click_at(event.x, event.y):
+                self._stray.reset()
+                click, offset = hit
+                if click.key:
+                    self._press(Key(click.key))
+                else:
+                    self._begin(f"click {event.x} {event.y}")
+                    click.run(offset)
 
     def _begin(self, name: str) -> None:
         self.message, self._pressed = None, name
@@ -163,12 +174,28 @@ class Shell(TerminalApp, inherit_bindings=False):
 
     def _press(self, key: Key) -> None:
         self._begin(key.name)
-        if self.views[-1].press(key):
-            return
-        if action := next((action for action in self.all_actions() if action.key == key.name), None):
+        stray, self._stray = self._stray, Editor()
+        if key.name == "enter" and stray.text.strip() and not stray.refused:
+            # It ends a value that was meant for another screen, and so answers nothing on this one.
+            stray.refuse()
+            self._stray = stray
+            self.turn_away("")
+        elif self.views[-1].press(key):
+            pass
+        elif action := next((action for action in self.all_actions() if action.key == key.name), None):
             action.run()
         elif key.char:
-            self.say(_("Nothing takes text here. F1 lists the keys."), "warn")
+            self._stray = stray
+            self.turn_away(key.char)
+
+    def turn_away(self, text: str) -> None:
+        """Show text that nothing takes, so that it is not lost unseen."""
+        if text:
+            self._stray.insert(text)
+        shown = self._stray.text[-_STRAY_SHOWN:]
+        self.say(
+            _("Nothing takes text here, so “{text}” is not used. F1 lists the keys.", text=shown), "warn"
+        )
 
     def on_resize(self) -> None:
         self.redraw()

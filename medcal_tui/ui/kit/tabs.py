@@ -6,7 +6,7 @@ from functools import partial
 from rich.text import Text
 
 from medcal_tui.i18n import _
-from medcal_tui.ui.kit.text import Cell, clean, clickable, join, spread
+from medcal_tui.ui.kit.text import Cell, clean, clickable, join, pressing, spread
 from medcal_tui.ui.kit.view import Action, Key, View
 
 
@@ -42,7 +42,7 @@ class Tabs(View):
             )
             for index, tab in enumerate(self.tabs)
         )
-        bar = join(("F3‹", "dim"), *names, ("›F4", "dim"), gap=" ")
+        bar = join(pressing(clean("F3‹", "dim"), "f3"), *names, pressing(clean("›F4", "dim"), "f4"), gap=" ")
         return [spread(bar, self.aside(), width), *self.tab.draw(width, height - 1)]
 
     def actions(self) -> list[Action]:

@@ -5,6 +5,7 @@ Style names: heading, strong, dim, accent, good, warn, bad, selected, cursor (se
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import accumulate, zip_longest
 
 from rich.cells import cell_len, chop_cells
@@ -27,9 +28,17 @@ _WORD = re.compile(r"[^\s\u2e80-\uffff]+[，。；：、）！？]*\s*|.[，。�
 
 
 class Click(str):
-    """A span's style that draws nothing, and says what a click on the span does."""
+    """A span's style that draws nothing, and says what a click on the span does: press `key`, or `run`."""
 
-    run: Callable[[], object]
+    key = ""
+    run: Callable[[int], object]
+    """Given how many cells into the span the click fell."""
+
+
+class _Bar(Click):
+    """An empty span that carries the line's piece of a scroll bar to the margin at its right."""
+
+    thumb: bool
 
 
 def set_ascii(only: bool) -> None:
@@ -169,7 +178,8 @@ def beyond(row: int, shown: range, count: int) -> Cell:
 
 def beside(left: Sequence[Cell], width: int, right: Sequence[Cell]) -> list[Text]:
     """Two blocks side by side, the left one `width` wide."""
-    return [join(fit(a, width), (" │ ", "rule"), b) for a, b in zip_longest(left, right, fillvalue="")]
+    pairs = zip_longest(left, right, fillvalue="")
+    return [join(edged(a, width, "│", gap=" "), " ", b) for a, b in pairs]
 
 
 def padded(lines: Sequence[Text], height: int) -> list[Text]:
@@ -182,9 +192,56 @@ def scrolled(top: int, cursor: int, count: int, height: int) -> int:
     return max(0, min(max(top, cursor - height + 1), cursor, count - height))
 
 
+def scroll_bar(lines: Sequence[Text], top: int, count: int, go: Callable[[int], object]) -> list[Text]:
+    """`lines` are those from `top` of `count`. A click on the bar calls `go` with a row, counted from 0."""
+    height = len(lines)
+    if height >= count:
+        return list(lines)
+    size = max(height * height // count, 1)
+    start = round(top * (height - size) / (count - height))
+    barred = list(map(clean, lines))
+    for y, line in enumerate(barred):
+        bar = _Bar("bar")
+        bar.thumb = start <= y < start + size
+        bar.run = partial(_ignoring_offset, partial(go, y * (count - 1) // max(height - 1, 1)))
+        line.spans.append(Span(0, 0, bar))
+    return barred
+
+
+def edged(cell: Cell, width: int, edge: str, gap: str = "") -> Text:
+    """`width` cells, then the line's piece of a scroll bar, or else `edge`."""
+    line = fit(cell, width)
+    bar = next((span.style for span in line.spans if isinstance(span.style, _Bar)), None)
+    if bar is None:
+        return join(line, gap, (edge, "rule" if edge.strip() else ""))
+    line.spans = [span for span in line.spans if span.style is not bar]
+    piece = join(gap, ("█", "accent") if bar.thumb else ("│", "rule"))
+    return join(line, pointable(piece, bar.run))
+
+
+def _ignoring_offset(run: Callable[[], object], _offset: int) -> None:
+    run()
+
+
 def clickable(cell: Cell, run: Callable[[], object]) -> Text:
+    return pointable(cell, partial(_ignoring_offset, run))
+
+
+def pointable(cell: Cell, run: Callable[[int], object]) -> Text:
+    """For a click whose place in the cell matters."""
     click = Click("click")
     click.run = run
+    return _with_click(cell, click)
+
+
+def pressing(cell: Cell, key: str) -> Text:
+    """A click on it is a press of the key with this name."""
+    click = Click("click")
+    click.key = key
+    return _with_click(cell, click)
+
+
+def _with_click(cell: Cell, click: Click) -> Text:
     text = clean(cell)
     text.spans.append(Span(0, len(text), click))
     return text

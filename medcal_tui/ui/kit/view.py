@@ -21,6 +21,7 @@ class Key(NamedTuple):
 
 REMOVING = "delete remove erase discard 删除 移除 删掉"
 """What users call any action that takes something away, whatever our own word is."""
+UNDOING = f"undo revert mistake 撤销 撤消 回退 {REMOVING}"
 
 
 class Action(NamedTuple):
@@ -85,7 +86,8 @@ class View:
     def paste(self, text: str) -> None:
         for char in " ".join(text.split())[:1000]:
             # A control character would be stored unseen. The mark in its place is refused.
-            self.press(Key("pasted", char if char >= " " else "\ufffd"))
+            if not self.press(key := Key("pasted", char if char >= " " else "\ufffd")):
+                self.shell.turn_away(key.char)
 
     def unsaved(self) -> bool:
         """Whether leaving would lose something typed. If so, Esc and Quit ask to be pressed again."""

@@ -78,7 +78,7 @@ class Task(View, Generic[T]):
         # It stays up until the work has let go of the database, which the page beneath would wait for.
         if key.name == "escape":
             self._stop.set()
-        return key.name not in ("ctrl+q", "f1")
+        return key.name not in ("ctrl+q", "f1") and not key.char
 
     def draw(self, width: int, height: int) -> list[Text]:
         done, total = self._counts

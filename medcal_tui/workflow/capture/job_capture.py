@@ -196,7 +196,7 @@ class JobCapture:
             return
         if session.finished and len(job.history) > self._readings_before:
             moment = "end"
-        elif all(reading.row == 1 for reading in job.history) and not session.finished:
+        elif all(reading.row == 1 for reading in job.effective) and not session.finished:
             moment = "start"
         else:
             return

@@ -24,7 +24,7 @@ class Timed(msgspec.Struct, frozen=True):
             column = resolve(job.procedure, reading.series)
             names = (own.name for own in self.grid.columns)
             other_point = column.table.id == self.grid.table.id and column.name not in names
-            if not reading.replaces and (reading.run != self.run or other_point):
+            if job.is_first(reading) and (reading.run != self.run or other_point):
                 return True
         return False
 

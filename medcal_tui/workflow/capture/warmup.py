@@ -56,7 +56,7 @@ class WarmUp:
         return self._count(job) > self._readings
 
     def _count(self, job: Job) -> int:
-        return sum(reading.series == self.rule.series for reading in job.history)
+        return sum(reading.series == self.rule.series for reading in job.effective)
 
     def log(self, job: Job) -> Job:
         """Store a point if one is due and a new sample has come. An outage leaves a gap."""

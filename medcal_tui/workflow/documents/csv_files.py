@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from exports.spreadsheet import Value
 from medcal_tui.i18n import LANGUAGES, speaking
 from medcal_tui.procedures.layout import resolve
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.job import REMOVED, Job
 
 Rows = Iterator[list[Value]]
 
@@ -42,7 +42,7 @@ def _readings(job: Job) -> Rows:
         if r.id in replaced:
             status = "replaced"
         elif r not in rivals:
-            status = "duplicate"
+            status = REMOVED if r.status == REMOVED else "duplicate"
         else:
             status = "conflict" if len(rivals) > 1 else r.status or "ok"
         unit = resolve(job.procedure, r.series).series.unit

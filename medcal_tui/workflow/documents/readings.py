@@ -13,7 +13,7 @@ from medcal_tui.procedures.layout import Column, Grid, resolve
 from medcal_tui.workflow.documents.results import run_name
 from medcal_tui.workflow.documents.sections import noted, paragraphs, table
 from medcal_tui.workflow.jobs.findings.measurement import reused_from
-from medcal_tui.workflow.jobs.job import ORIGINS, Job, Reading
+from medcal_tui.workflow.jobs.job import AS_LEFT, ORIGINS, RUNS, STATUSES, Job, Reading
 
 # What fits across an A4 page.
 _MOST_COLUMNS = 8
@@ -98,7 +98,7 @@ class _Sheet:
     def _cell(self, column: Column, row: int) -> str:
         texts = []
         for reading in self.job.versions(self.run, column.name, row):
-            text = column.series.display(reading.value) if reading.value else _("missed")
+            text = column.series.display(reading.value) if reading.value else _(STATUSES[reading.status])
             texts.append({"excluded": f"({text})", "late": f"{text} ‡"}.get(reading.status, text))
         return " ".join(filter(None, (" ≠ ".join(texts), *self.marks.get((column.name, row), ()))))
 
@@ -152,7 +152,7 @@ def origins(job: Job) -> Section:
 
 
 def _changes(job: Job) -> list[Reading]:
-    return [reading for reading in job.history if reading.replaces]
+    return [reading for reading in job.history if not job.is_first(reading)]
 
 
 def corrections(job: Job) -> Section:
@@ -160,16 +160,18 @@ def corrections(job: Job) -> Section:
     for number, reading in enumerate(_changes(job), 1):
         column = resolve(job.procedure, reading.series)
         place = _("{series}, row {row}", series=column.label, row=reading.row)
-        old = " ≠ ".join(_version(column, versions[i]) for i in reading.replaces if i in versions)
+        old = " ≠ ".join(_version(column, versions[i]) for i in reading.replaces if i in versions) or "-"
         who = f"{reading.operator}, {stamp(reading.time)}"
         new = _version(column, reading)
-        rows.append([f"†{number}", noted(place, run_name(job, reading.run)), old, new, reading.reason, who])
+        # An as-left run may have gone with its last reading.
+        run = _(RUNS[AS_LEFT]) if reading.run == AS_LEFT else run_name(job, reading.run)
+        rows.append([f"†{number}", noted(place, run), old, new, reading.reason, who])
     header = ["†", _("Reading"), _("Old value"), _("New value"), _("Reason"), _("Changed by")]
     return Section("corrections", _("Changes to readings"), [table(header, rows, "^<^^<")] if rows else [])
 
 
 def _version(column: Column, reading: Reading) -> str:
     if not reading.value:
-        return _("missed")
+        return _(STATUSES[reading.status])
     text = with_unit(column.series.display(reading.value), column.series.unit)
     return noted(text, _("excluded") if reading.status == "excluded" else "")

@@ -9,6 +9,7 @@ from medcal_tui.workflow.jobs.detail_names import STATE
 from medcal_tui.workflow.jobs.details import parse_details
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.jobs.steps import note_step
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import store_procedure
 from medcal_tui.workflow.text import tidy
@@ -46,6 +47,7 @@ def change_job(lab: Lab, job: Job, write: Callable[[], object]) -> Job:
         # What cannot be evaluated is rolled back here, so no change can leave a job that will not open.
         for run in changed.runs:
             changed.evaluation(run)
+        note_step(lab, changed)
     return changed
 
 

@@ -50,6 +50,12 @@ def point_name(table: str, point: str) -> str:
     return _POINT.name(f"{table}@{point}")
 
 
+def point_of(name: str) -> tuple[str, str] | None:
+    """The table and the set point, if the detail is one."""
+    table, _at, point = _POINT.member(name).partition("@")
+    return (table, point) if point else None
+
+
 class _Text:
     """On a job, the detail's text. On the class, `.name` is its stored name."""
 

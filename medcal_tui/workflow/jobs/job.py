@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from functools import cached_property
 
 import msgspec
 
@@ -13,7 +14,8 @@ from medcal_tui.procedures.evaluation.outcome import Evaluation, Inputs
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.jobs.clock import Horizon
 from medcal_tui.workflow.jobs.detail_names import STATE, StoredDetails
-from storage.facts import Fact
+from storage.facts import Fact, versions
+from storage.tables import TABLES
 
 AS_FOUND, AS_LEFT = "as-found", "as-left"
 RUNS = {AS_FOUND: N_("as found"), AS_LEFT: N_("as left")}
@@ -26,7 +28,8 @@ STATES = {
 }
 OPEN, ENDED = ("draft", "checked"), ("closed", "cancelled")
 OUTCOMES = {"in-use": N_("in use"), "faulty": N_("faulty"), "not-found": N_("not found")}
-STATUSES = {"excluded": N_("excluded"), "missed": N_("missed"), "late": N_("late")}
+REMOVED = "removed"
+STATUSES = {"excluded": N_("excluded"), "missed": N_("missed"), "late": N_("late"), REMOVED: N_("removed")}
 ORIGINS = {
     "typed": N_("typed"),
     "serial": N_("instrument"),
@@ -57,6 +60,7 @@ class Reading(msgspec.Struct, frozen=True):
     port: str
     profile: str
     instrument: str
+    source: str
 
     @classmethod
     def of(cls, fact: Fact) -> "Reading":
@@ -71,6 +75,10 @@ class Reading(msgspec.Struct, frozen=True):
     def counts(self) -> bool:
         """Whether it enters the results."""
         return bool(self.value) and self.status not in ("excluded", "missed")
+
+
+def _all_removed(versions: Iterable[Reading]) -> bool:
+    return all(reading.status == REMOVED for reading in versions)
 
 
 class Job(StoredDetails):
@@ -102,6 +110,9 @@ class Job(StoredDetails):
                 self._cells.setdefault((fact["run"], fact["series"], fact["row"]), []).append(
                     Reading.of(fact)
                 )
+        self._emptied = {key: held for key, held in self._cells.items() if _all_removed(held)}
+        for key in self._emptied:
+            del self._cells[key]
         self._evaluations: dict[str, Evaluation] = {}
         super().__init__(
             {n: facts[-1]["value"] for n, facts in self.field_versions.items() if facts[-1]["value"]}
@@ -129,8 +140,49 @@ class Job(StoredDetails):
     @property
     def taken(self) -> list[Reading]:
         """Each value as it was first recorded: no correction, and no missed row."""
-        missed = {reading.id for reading in self.history if not reading.value}
-        return [reading for reading in self.history if reading.value and missed.issuperset(reading.replaces)]
+        missed = {reading.id for reading in self.effective if not reading.value}
+        runs = self.runs
+        return [r for r in self.effective if r.value and missed.issuperset(r.replaces) and r.run in runs]
+
+    @cached_property
+    def effective(self) -> list[Reading]:
+        """The history, had each reading been put where it now stands and nothing been taken back."""
+        moved = any(reading.source or reading.status == REMOVED for reading in self.history)
+        return self._retraced() if moved else self.history
+
+    def _retraced(self) -> list[Reading]:
+        replaced = {old for reading in self.history for old in reading.replaces}
+        waiting = [(reading.id, reading) for reading in self.history if reading.id not in replaced]
+        found: dict[str, Reading] = {}
+        while waiting:
+            identity, now = waiting.pop()
+            reading = self._by_id.get(identity)
+            if reading and reading.status != REMOVED and identity not in found:
+                replaces = () if self.is_first(reading) else reading.replaces
+                # Moved to another column, a typed value may have been converted to its unit.
+                value = now.value if self.as_entered(now) is reading else reading.value
+                found[identity] = msgspec.structs.replace(
+                    reading, series=now.series, row=now.row, value=value, replaces=replaces
+                )
+                waiting += ((old, now) for old in ([reading.source] if reading.source else replaces))
+        return [found[reading.id] for reading in self.history if reading.id in found and not reading.source]
+
+    @cached_property
+    def _by_id(self) -> dict[str, Reading]:
+        return {reading.id: reading for reading in self.history}
+
+    def is_first(self, reading: Reading) -> bool:
+        """Whether it was entered in an empty cell, and so changes nothing."""
+        before = (self._by_id[old] for old in reading.replaces if old in self._by_id)
+        return not reading.source and reading.status != REMOVED and _all_removed(before)
+
+    def as_entered(self, reading: Reading) -> Reading:
+        """The version that was moved or put back to give this one, or else itself."""
+        seen = {reading.id}
+        while reading.source in self._by_id and reading.source not in seen:
+            seen.add(reading.source)
+            reading = self._by_id[reading.source]
+        return reading
 
     @property
     def simulated(self) -> bool:
@@ -144,12 +196,18 @@ class Job(StoredDetails):
 
     @property
     def runs(self) -> tuple[str, ...]:
-        adjusted = self.adjusted or any(run == AS_LEFT for run, _series, _row in self._cells)
+        """An as-left run lasts while the job says "adjusted", or any of its readings counts."""
+        left = (held for (run, _series, _row), held in self._cells.items() if run == AS_LEFT)
+        adjusted = self.adjusted or any(reading.counts for held in left for reading in held)
         return (AS_FOUND, AS_LEFT) if adjusted else (AS_FOUND,)
 
     def versions(self, run: str, series: str, row: int) -> list[Reading]:
         """What a cell holds: nothing, one reading, or several in conflict."""
         return self._cells.get((run, series, row), [])
+
+    def heads(self, run: str, series: str, row: int) -> list[Reading]:
+        """What a cell's next version replaces. That includes the fact that emptied it."""
+        return self.versions(run, series, row) or self._emptied.get((run, series, row), [])
 
     def cell(self, run: str, series: str, row: int) -> Reading | None:
         versions = self.versions(run, series, row)
@@ -195,9 +253,8 @@ class Job(StoredDetails):
         """As it stood at that point of the audit trail."""
         details = [fact for fact in self.field_history if fact.clock <= clock]
         history = [reading for reading in self.history if reading.clock <= clock]
-        facts = [*details, *(reading.fact() for reading in history)]
-        replaced = {old for fact in facts for old in fact.replaces}
-        current = (fact for fact in facts if fact.id not in replaced)
+        tables = {"job_fields": details, "readings": [reading.fact() for reading in history]}
+        current = (group[0] for name, facts in tables.items() for group in versions(TABLES[name], facts))
         warm_up = [fact for fact in self.warm_up if fact.clock <= clock]
         return Job(self.record, self.procedure, details, history, current, warm_up, self.horizon)
 

@@ -68,7 +68,7 @@ def entry_place(job: Job, run: str, grid: Grid, skip: Skip | None = None) -> Pla
 def after(job: Job, run: str, grid: Grid, place: Place, skip: Skip | None = None) -> Place | None:
     """Where the cursor goes once the cell at `place` is filled. None when no cell is left."""
     here, *rest = (job.cell(run, column.name, place.row) for column in grid.columns[place.column :])
-    if here and here.replaces:
+    if here and not job.is_first(here):
         # A missed row is being typed in by hand, so its other cells come next.
         for index, reading in enumerate(rest, place.column + 1):
             if reading and reading.status == "missed":
@@ -90,9 +90,11 @@ def begin_run(lab: Lab, job: Job, run: str) -> Job:
 
 def current_run(lab: Lab, job: Job) -> str:
     """That of the last reading taken, unless an as-left run was begun and has none yet."""
-    if AS_LEFT in job.runs and not job.readings(AS_LEFT):
+    if AS_LEFT not in job.runs:
+        return AS_FOUND
+    if not job.readings(AS_LEFT):
         return lab.preference(f"run {job.id}") or AS_FOUND
-    return next((reading.run for reading in reversed(job.history) if not reading.replaces), AS_FOUND)
+    return next((reading.run for reading in reversed(job.effective) if not reading.replaces), AS_FOUND)
 
 
 def locate(job: Job, run: str, column: str, row: int) -> tuple[Grid, Place] | None:
@@ -105,7 +107,7 @@ def locate(job: Job, run: str, column: str, row: int) -> tuple[Grid, Place] | No
 
 
 def _last_taken(job: Job, run: str) -> tuple[Grid, Place] | None:
-    last = next((r for r in reversed(job.history) if r.run == run and not r.replaces), None)
+    last = next((r for r in reversed(job.effective) if r.run == run and not r.replaces), None)
     if last is None or last.origin in ("imported", "reused"):
         return None
     return locate(job, run, last.series, last.row)

@@ -37,7 +37,7 @@ def record(lab: Lab, job: Job, run: str, readings: Iterable[NewReading]) -> Job:
 
     def write() -> None:
         for reading in rows:
-            _append(lab, job, run, reading, "", [r for r in _held(job, run, reading) if r.status == "missed"])
+            _append(lab, job, run, reading, "", [r for r in _held(job, run, reading) if not r.value])
         if not any(fact["value"] for fact in lab.store.current("job_fields", job=job.id, name="date")):
             lab.store.put("job_fields", {"job": job.id, "name": "date", "value": date.today().isoformat()})
 
@@ -46,7 +46,7 @@ def record(lab: Lab, job: Job, run: str, readings: Iterable[NewReading]) -> Job:
 
 def correct(lab: Lab, job: Job, run: str, reading: NewReading, reason: str) -> Job:
     """Put a new value in a filled cell. The old one stays in the record."""
-    reading, why = _checked(job, run, reading), _reason(reason)
+    reading, why = _checked(job, run, reading), required_reason(reason)
     held = _filled(job, run, reading.series, reading.row)
     if [(old.value, old.counts) for old in held] == [(reading.value, True)]:
         raise Refusal("The cell already holds {value}.", value=reading.value)
@@ -55,13 +55,13 @@ def correct(lab: Lab, job: Job, run: str, reading: NewReading, reason: str) -> J
 
 def exclude(lab: Lab, job: Job, run: str, series: str, row: int, reason: str, *, undo: bool = False) -> Job:
     """Leave a reading out of the results, or with `undo` count it again. It stays in the record."""
-    held, why = _filled(job, run, resolve(job.procedure, series).name, row), _reason(reason)
+    held, why = _filled(job, run, resolve(job.procedure, series).name, row), required_reason(reason)
     old = held[-1]
     if len(held) > 1:
         raise Refusal("Two laptops disagree about this reading. Choose one version first.")
     if not old.value or old.counts == undo:
         raise Refusal("This reading is not excluded." if undo else "This reading does not count as it is.")
-    earlier = [r.status for r in job.history if r.id in old.replaces and r.counts]
+    earlier = [r.status for r in job.history if r.id in job.as_entered(old).replaces and r.counts]
     status = next(iter(earlier), "") if undo else "excluded"
     kept = msgspec.convert(msgspec.structs.asdict(old) | {"status": status}, NewReading)
     return change_job(lab, job, lambda: _append(lab, job, run, kept, why, held))
@@ -98,7 +98,7 @@ def _checked(job: Job, run: str, reading: NewReading) -> NewReading:
 
 
 def _held(job: Job, run: str, reading: NewReading) -> list[Reading]:
-    return job.versions(run, reading.series, reading.row)
+    return job.heads(run, reading.series, reading.row)
 
 
 def _filled(job: Job, run: str, series: str, row: int) -> list[Reading]:
@@ -107,7 +107,7 @@ def _filled(job: Job, run: str, series: str, row: int) -> list[Reading]:
     raise Refusal("{series}, row {row}, holds no reading.", series=series, row=row)
 
 
-def _reason(text: str) -> str:
+def required_reason(text: str) -> str:
     if not tidy(text):
         raise Refusal("Give a reason: the record shows it.")
     return tidy(text)

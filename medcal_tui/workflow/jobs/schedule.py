@@ -31,7 +31,9 @@ class Schedule:
     def resume(cls, job: Job, run: str, grid: Grid) -> "Schedule | None":
         """From the time of the grid's first reading, an instrument's if there is one. None before that."""
         names = {column.name for column in grid.columns}
-        taken = [r for r in job.history if r.run == run and r.series in names and r.value and not r.replaces]
+        taken = [
+            r for r in job.effective if r.run == run and r.series in names and r.value and not r.replaces
+        ]
         captured = [reading for reading in taken if reading.origin in ("serial", "simulated")]
         first = next(iter(captured or (reading for reading in taken if reading.origin == "typed")), None)
         if first is None or not grid.table.interval:

@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from medcal_tui.i18n import N_, Message, Refusal
+from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import resolve
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.jobs.detail_names import AMENDMENT, CONDITIONS, NUMBER, STANDARD, STATE
 from medcal_tui.workflow.jobs.details import SECTIONS, Detail, details
-from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES
+from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
@@ -21,7 +21,6 @@ from storage.facts import Fact, Table
 Described = tuple[object, Sequence[Sequence[object]]]
 """The subject, and a few phrases for each version. Each is text or a Message."""
 
-_STATUSES = {"excluded": N_("excluded"), "missed": N_("missed"), "late": N_("late")}
 _LABELS = {name: detail.label for name, detail in (STANDARDS.details | CERTIFICATE).items()}
 
 
@@ -55,7 +54,7 @@ def _reading(procedure: Procedure, facts: list[Fact]) -> Described:
     versions = [
         [
             f"{fact['value']} {column.series.unit}".strip() if fact["value"] else "-",
-            Message(_STATUSES.get(fact["status"]) or ORIGINS.get(fact["origin"], "?")),
+            Message(STATUSES.get(fact["status"]) or ORIGINS.get(fact["origin"], "?")),
         ]
         for fact in facts
     ]

@@ -22,7 +22,7 @@ def measurement_findings(job: Job) -> Iterator[Finding]:
 def unused_roles(job: Job) -> set[str]:
     """The standards from which nothing was read, once leaving out their tables has been explained."""
     series, evaluations = job.procedure.series, {run: job.evaluation(run) for run in job.runs}
-    names = [reading.series for reading in job.history]
+    names = [reading.series for reading in job.effective]
     names += (
         gap.series for run, e in evaluations.items() for gap in _gaps(e, run) if not _gap_explained(job, gap)
     )
