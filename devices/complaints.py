@@ -7,8 +7,8 @@ from typing import Any
 from devices.errors import DeviceError
 
 
-def explain(error: Exception, table: dict[str, Any], *, placed: bool = True) -> DeviceError:
-    """`table` is as much of the profile as could be read."""
+def explain(error: Exception, table: dict[str, Any], *, placed: bool = True, source: str = "") -> DeviceError:
+    """`table` is as much of the profile as could be read, and `source` is its text."""
     text = str(error)
     match error:
         case DeviceError():
@@ -21,6 +21,14 @@ def explain(error: Exception, table: dict[str, Any], *, placed: bool = True) -> 
             return DeviceError("“{text}” cannot be sent in this encoding", text=error.object)
         case tomllib.TOMLDecodeError() | RecursionError():
             if at := re.search(r"at line (\d+), column (\d+)", text):
+                line = source.split("\n")[int(at[1]) - 1]
+                if not line[int(at[2]) - 1 : int(at[2])].isascii() or re.search(r"[“”‘’]\W*$", line):
+                    return DeviceError(
+                        "line {line}, “{text}”, is not TOML. Outside quotes, write only ASCII letters and "
+                        "punctuation. Quotes must be straight",
+                        line=at[1],
+                        text=line[max(int(at[2]) - 41, 0) :][:80].strip(),
+                    )
                 return DeviceError("it is not TOML at line {line}, column {column}", line=at[1], column=at[2])
             return DeviceError("a bracket or a quotation mark is never closed")
     said, _, where = text.partition(" - at `$")

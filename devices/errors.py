@@ -13,8 +13,16 @@ class PortError(DeviceError):
     """The port cannot be opened, or has gone."""
 
 
+class Shared(PortError):
+    """Another program takes some of the port's bytes, so what is left of a line may look whole."""
+
+
 class Rejected(DeviceError):
     """What arrived is not a reading. The connection itself is still good."""
+
+
+class WrongSetUp(Rejected):
+    """The instrument says that it is not set up as the profile needs."""
 
 
 class OutOfStep(Rejected):

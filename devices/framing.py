@@ -14,8 +14,11 @@ _ENDS = {
     "any": re.compile(rb"\r\n|\n|\r(?=[^\n])"),
     "lf": re.compile(rb"\n"),
     "cr": re.compile(rb"\r"),
+    "nul": re.compile(rb"\0"),
     "silence": re.compile(rb"(?!)"),
 }
+_ANY_OR_NUL = re.compile(_ENDS["any"].pattern + rb"|\0")
+_THREE_NULS = re.compile(rb"\0?(?:[^\0\r\n]++\0){3}")
 _STX, _ETX = b"\x02", b"\x03"
 _TAIL = 32
 
@@ -27,27 +30,43 @@ class Frame(Struct, frozen=True):
 
 
 class Framer:
-    """Text frames, ended as the profile says."""
+    """Text frames, ended as the profile says.
+
+    Noise also turns digits into NUL. So unless the profile names it, NUL ends a frame only where nothing
+    else has, and is padding only once it has come straight after a line and before a lull.
+    """
 
     def __init__(self, framing: Framing) -> None:
         self.framing = framing
         self._buffer = b""
         self._broken = False
-        self._prompt = framing.prompt.encode()
+        self._prompt = framing.prompt.strip().encode()
+        self._ending: Literal["", "line", "nul"] = "" if framing.terminator == "any" else "line"
+        self._padded = self._just_ended = False
 
     @property
     def pending(self) -> bytes:
         """The frame that has begun and not ended."""
-        return (
-            self._buffer if self._buffer.strip(b"\r\n") != self._prompt and self._buffer.strip(b"\n") else b""
-        )
+        rest = self._buffer.removeprefix(b"\0" * self._padded).strip(b"\r\n")
+        return self._buffer if rest and rest.strip() != (self._prompt or None) else b""
 
     def wrap(self, body: bytes) -> bytes:
         return body + self.framing.send.encode(self.framing.encoding)
 
     def feed(self, data: bytes) -> list[Frame]:
         buffer, start, frames = self._buffer + data, 0, []
-        for end in _ENDS[self.framing.terminator].finditer(buffer):
+        if not self._ending and _THREE_NULS.match(buffer):
+            self._ending = "nul"
+        for end in (_ANY_OR_NUL if self._ending == "nul" else _ENDS[self.framing.terminator]).finditer(
+            buffer
+        ):
+            if start < end.start() and end[0] != b"\0":
+                # A line's end shows that the NUL before it was damage.
+                self._broken |= self._ending == "nul"
+                self._ending = "line"
+            elif self._ending == "line" and end[0] == b"\0" and self.framing.terminator != "nul":
+                continue
+            self._just_ended = True
             frames += self._close(buffer[start : end.end()])
             start = end.end()
         self._buffer = buffer[start:]
@@ -58,13 +77,22 @@ class Framer:
             self._buffer = self._buffer[-_TAIL:]
         return frames
 
+    def lull(self) -> None:
+        """A read brought nothing."""
+        if self._just_ended and self._buffer == b"\0":
+            self._buffer, self._padded = b"", True
+        self._just_ended = False
+
     def idle(self) -> list[Frame]:
         """The line has paused."""
         terminator = self.framing.terminator
+        if not self._ending and self._buffer.endswith(b"\0") and self._buffer.strip(b"\0"):
+            self._ending = "nul"
+            return self.feed(b"")
         if self._buffer and (
             terminator == "silence" or (terminator == "any" and self._buffer.endswith(b"\r"))
         ):
-            raw, self._buffer = self._buffer, b""
+            raw, self._buffer, self._ending = self._buffer, b"", "line"
             return self._close(raw)
         return []
 
@@ -72,6 +100,9 @@ class Framer:
         """Give up the unfinished frame, and return it. Its other half, whenever it comes, is no reading."""
         half = b"" if self._broken else self.pending
         self._broken = self._broken or bool(half)
+        if not self._ending:
+            # These must not turn into frames later.
+            self._buffer = self._buffer.replace(b"\0", b"?")
         return half
 
     def _close(self, raw: bytes) -> list[Frame]:
@@ -80,8 +111,8 @@ class Framer:
             return [Frame(raw[-_TAIL:], flaw="rest")]
         if len(raw) > self.framing.limit:
             return [Frame(raw[: self.framing.limit], flaw="long"), Frame(raw[-_TAIL:], flaw="rest")]
-        # Only this NUL is padding. Anywhere else it may stand for a damaged digit.
-        body = raw.removesuffix(b"\r\0\n").strip().removeprefix(self._prompt).strip()
+        body = raw.removeprefix(b"\0" * self._padded).removesuffix(b"\r\0\n").removesuffix(b"\0")
+        body = body.strip().removeprefix(self._prompt).strip()
         return [Frame(raw, body)] if body else []
 
 

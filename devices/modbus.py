@@ -2,6 +2,7 @@
 
 import struct
 import time
+from collections.abc import Container
 
 from devices.errors import OutOfStep, Rejected, Silence
 from devices.profile import WORDS, Modbus, Profile, Registers
@@ -9,6 +10,12 @@ from devices.samples import Sample, Value, check_value, flagged
 from devices.wire import Wire, silence
 
 REPORT_SERVER_ID = 0x11
+_ENDS = {
+    "int16": (-(2**15), 1 - 2**15, 2**15 - 1),
+    "int32": (-(2**31), 1 - 2**31, 2**31 - 1),
+    "uint16": (2**16 - 1,),
+    "uint32": (2**32 - 1,),
+}
 
 
 def with_crc(message: bytes) -> bytes:
@@ -80,10 +87,8 @@ class ModbusExchange:
         name = bytes(byte for byte in reply[3:-2] if 32 <= byte < 127).decode() if good else ""
         return f"Modbus {self.bus.address} {name}".strip()
 
-    def set_up(self) -> None:
-        """Reading registers needs none."""
-
-    def measure(self) -> Sample:
+    def measure(self, wanted: Container[int] = ()) -> Sample:
+        """A block of registers costs the same however few are `wanted`."""
         asked, self._raw = time.monotonic(), b""
         values: list[Value] = []
         for block in self.bus.registers:
@@ -94,6 +99,10 @@ class ModbusExchange:
             mask = int.from_bytes(self._read(self.bus.connected, 1))
             unplugged = Value(problem=Rejected("No sensor is connected."))
             values = [value if mask >> index & 1 else unplugged for index, value in enumerate(values)]
+        if modes := self.bus.modes:
+            for index, (mode,) in enumerate(struct.iter_unpack(">H", self._read(modes.start, len(values)))):
+                if mode not in modes.allowed:
+                    values[index] = Value(problem=flagged("setting", f"[{modes.start + index}] = {mode}"))
         return Sample(tuple(values), self._raw, asked)
 
     def _value(self, index: int, block: Registers, data: bytes) -> Value:
@@ -102,6 +111,8 @@ class ModbusExchange:
         # Manuals give a sentinel such as 8000h as unsigned even where the register is signed.
         if block.width == 1 and int.from_bytes(data) in self.profile.sentinels:
             return Value(problem=flagged("no-result", str(int.from_bytes(data))))
+        if self.bus.saturates and number in _ENDS.get(block.type, ()):
+            return Value(problem=flagged("overload", str(number)))
         text = _shortest(number) if block.type == "float32" else str(number)
         return check_value(self.profile, index, text, scale=block.scale)
 

@@ -10,7 +10,8 @@ from devices.profile import ALTERNATIVE, Comma
 
 # Possessive, so that a number is never split in two to make a pattern fit.
 NUMBER = r"[+-]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?+"
-VALUE = rf"(?:{NUMBER}(?!\.)|[+-]?(?i:nan|inf(?:inity)?)\b)"
+# A balance puts the sign in the first column, apart from the digits.
+VALUE = rf"(?:(?:[+-] ++(?=[0-9.]))?{NUMBER}(?!\.)|[+-]?(?i:nan|inf(?:inity)?)\b)"
 FIELDS = {
     "value": VALUE,
     "unit": r"[^\s\d,;.+-][^\s,;]*+",
@@ -30,6 +31,7 @@ _ITEM = re.compile(
     r"(?:\s*+(?![A-Za-z][A-Za-z0-9_]*+\s*+[=:]|(?i:nan|inf))([^\s0-9,;.+-][^\s,;]*+))?"
     r"(?: *+[,;\t] *+| ++|$)"
 )
+_MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}", "\N{FULLWIDTH HYPHEN-MINUS}")
 _COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 Fields = list[tuple[str, str]]
@@ -58,7 +60,7 @@ def compile_pattern(pattern: str) -> tuple[tuple[re.Pattern[str], tuple[str, ...
             if piece.strip()
         ]
         # Nothing may stop in the middle of a number: `{any}{value}` would keep only its last digit.
-        joint = r"(?!(?<=[0-9.+-])[0-9.])\s*+"
+        joint = r"(?!(?<=[0-9.+-])[0-9.]|(?<=[0-9.][eE])[+-]?[0-9])\s*+"
         compiled.append((re.compile(joint.join(parts)), names))
     return tuple(compiled)
 
@@ -67,8 +69,27 @@ def match(pattern: str, text: str) -> Fields | None:
     """The fields in order, if the whole text has the pattern's shape."""
     for expression, names in compile_pattern(pattern):
         if found := expression.fullmatch(text):
-            return list(zip(names, found.groups(), strict=True))
+            return _signed(pattern, names, found)
     return None
+
+
+def _signed(pattern: str, names: tuple[str, ...], found: re.Match[str]) -> Fields | None:
+    """Gives each value the minus sign that a neighbour took. None if it cannot be told whose that is."""
+    fields, text = [], found.string
+    for group, name in enumerate(names, 1):
+        field, before = found[group], text[: found.start(group)].rstrip()
+        if name in ("value", "values") and before.endswith(_MINUS):
+            in_field = group > 1 and found.end(group - 1) >= len(before) > found.start(group - 1)
+            # The pattern's own dash is a separator, unless it comes first or has a plus as its alternative.
+            if in_field or len(before) == 1 or re.search(r"\+\s*\{value", pattern):
+                if field[0] in "+-" or re.search(r"[\w-]", before[-2:-1]):
+                    return None
+                field = "-" + field
+        after = group < len(names) and found.start(group + 1) == found.end(group)
+        if name == "value" and after and re.match(r"-(?![0-9. ]*[0-9])", found[group + 1]):
+            return None  # 0.012-
+        fields.append((name, field.replace(" ", "") if name == "value" else field))
+    return fields
 
 
 def split_numbers(text: str, comma: Comma, units: Container[str]) -> list[tuple[str, str]] | None:
@@ -91,9 +112,19 @@ def split_numbers(text: str, comma: Comma, units: Container[str]) -> list[tuple[
         # Any other word may be a status, such as OVLD.
         if unit and unit not in units and not _KNOWN_UNIT.fullmatch(unit):
             return None
-        items.append((number, unit))
+        if " " in number and not _stands_alone(found):
+            return None
+        items.append((number.replace(" ", ""), unit))
         position = found.end()
     return items
+
+
+def _stands_alone(item: re.Match[str]) -> bool:
+    """Among values that only spaces separate, a loose dash may be a range or a missing value."""
+    before, after = item.string[: item.start(1)].rstrip(" "), item.string[item.end(1) :].lstrip(" ")
+    if before.endswith(("=", ":")):
+        return True
+    return before[-1:] in ",;\t" and (bool(item[2]) or after[:1] in ",;\t")
 
 
 def _ambiguous(text: str) -> bool:

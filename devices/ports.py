@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 from msgspec import Struct
 
-from devices.errors import DeviceError, PortError
+from devices.errors import DeviceError, PortError, Shared
 from devices.profile import Line
 
 POLL = 0.02
@@ -21,9 +21,14 @@ POLL = 0.02
 if sys.platform == "win32":
     FAILURES: tuple[type[Exception], ...] = (OSError, ValueError)
 else:
+    import fcntl
     import termios
 
     FAILURES = (OSError, ValueError, termios.error)
+
+# With PARMRK a damaged byte comes as FF 00 and itself, and a true FF comes twice.
+_MARKED = re.compile(rb"\xff\xff|\xff\0.|\xff\0?\Z", re.DOTALL)
+_SUBSTITUTE = b"\x1a"
 
 _HOST = r"(?:[A-Za-z0-9._-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})"
 _URL = re.compile(rf"socket://{_HOST}|rfc2217://{_HOST}(?:\?ign_set_control)?")
@@ -107,13 +112,20 @@ class SerialLink:
         if _is_own_terminal(name):
             raise PortError("{port} is the terminal that medcal runs in. Choose another port.", port=name)
         self.name, self._socket = name, name.startswith("socket://")
+        self.remote = "://" in name
+        """A server may hold a backlog."""
+        self.purged = sys.platform == "win32" and not self.remote
+        """Opening threw the input away, and with it any sign that a line is under way."""
+        self._marks, self._held = False, b""
+        # A pty has neither, and refuses to be opened with them a second time.
+        bits, parity = (8, "none") if pty_stamp(name) else (line.bits, line.parity)
         try:
             self._port: Any = serial.serial_for_url(
                 name,
                 do_not_open=True,
                 baudrate=line.baud,
-                bytesize=line.bits,
-                parity=line.parity[0].upper(),
+                bytesize=bits,
+                parity=parity[0].upper(),
                 stopbits=line.stop,
                 xonxoff=line.flow == "xonxoff",
                 rtscts=line.flow == "rtscts",
@@ -125,20 +137,57 @@ class SerialLink:
             # Opening would flush the input unseen, and with it the sign that a line is under way.
             for flush in ("reset_input_buffer", "_reset_input_buffer"):
                 setattr(self._port, flush, lambda: None)
+            self._port.dtr, self._port.rts = line.dtr, line.rts
             self._port.open()
-            if "://" in name:
+            if self.remote:
                 _keep_alive(self._port._socket)  # type: ignore[attr-defined]
+            else:
+                self._guard(line)
         except FAILURES as error:
             raise explain_open(name, line, error) from error
+        if name.startswith("rfc2217://"):
+            from serial.rfc2217 import PURGE_RECEIVE_BUFFER
+
+            with suppress(*FAILURES):  # then the session waits the backlog out
+                self._port.rfc2217_send_purge(PURGE_RECEIVE_BUFFER)  # type: ignore[attr-defined]
+
+    def _guard(self, line: Line) -> None:
+        """pyserial's lock is only advisory, and it turns the checking of parity off."""
+        if sys.platform != "win32":
+            with suppress(*FAILURES):
+                fcntl.ioctl(self._port.fd, termios.TIOCEXCL)
+            if line.parity != "none":
+                with suppress(*FAILURES):
+                    flags, *rest = termios.tcgetattr(self._port.fd)
+                    flags = flags & ~termios.IGNPAR | termios.INPCK | termios.PARMRK
+                    termios.tcsetattr(self._port.fd, termios.TCSANOW, [flags, *rest])
+                    self._marks = True
 
     def read(self) -> bytes:
         try:
-            data: bytes = self._port.read(4096 if self._socket else min(self._port.in_waiting, 4096) or 1)
+            waiting = 4096 if self._socket else min(self._port.in_waiting, 4096)
+            data: bytes = self._port.read(waiting or 1)
         except FAILURES as error:
-            raise lost(self.name) from error
+            raise (self._taken() if "returned no data" in str(error) else lost(self.name)) from error
+        if len(data) < waiting and not self.remote and sys.platform != "win32":
+            raise self._taken()
         if self._socket and not data:
             time.sleep(POLL / 2)
+        if self._marks:
+            data, self._held = unmark(self._held + data)
         return data
+
+    def _taken(self) -> PortError:
+        """Bytes were announced and were not there. A port that still answers has another reader."""
+        problem = PortError(
+            "The connection to {port} was lost, or another program is reading it too. "
+            "Check the cable, and close that program.",
+            port=self.name,
+        )
+        with suppress(*FAILURES):
+            if self._port.in_waiting >= 0:
+                return Shared(problem.template, **problem.values)
+        return problem
 
     def write(self, data: bytes) -> None:
         import serial
@@ -153,8 +202,25 @@ class SerialLink:
             raise lost(self.name) from error
 
     def close(self) -> None:
+        if sys.platform != "win32" and not self.remote and self._port.is_open:
+            with suppress(*FAILURES):
+                fcntl.ioctl(self._port.fd, termios.TIOCNXCL)
         with suppress(*FAILURES):
             self._port.close()
+
+
+def unmark(data: bytes) -> tuple[bytes, bytes]:
+    """The bytes, with a control code that no reading holds for each damaged one; and an unfinished mark."""
+    held = b""
+
+    def plain(mark: re.Match[bytes]) -> bytes:
+        nonlocal held
+        if mark[0] in (b"\xff", b"\xff\0"):
+            held = mark[0]
+            return b""
+        return b"\xff" if mark[0] == b"\xff\xff" else _SUBSTITUTE
+
+    return _MARKED.sub(plain, data), held
 
 
 def _keep_alive(connection: socket.socket) -> None:
@@ -179,10 +245,17 @@ def explain_open(name: str, line: Line, error: Exception) -> PortError:
             "is connected.",
             port=name,
         )
-    # On Windows pyserial keeps only the repr of the cause, where a busy port is a PermissionError.
+    # On Windows pyserial keeps only the repr of the cause, and many causes are a PermissionError.
+    windows = re.search(r"Error\(.*, (\d+)\)$", str(error), re.DOTALL)
+    if windows and windows[1] == "31":
+        return PortError(
+            "The driver of {port} has failed (Windows error 31). Unplug the adapter and plug it in again; "
+            "if that does not help, install another version of its driver.",
+            port=name,
+        )
     if code == errno.ENOENT or "FileNotFoundError(" in str(error):
         return PortError("There is no port {port}. Plug in the cable, or choose another port.", port=name)
-    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
+    if code in (errno.EBUSY, errno.EAGAIN) or (windows and windows[1] == "5"):
         return PortError("{port} is busy. Close the other program that is using it.", port=name)
     if code in (errno.EACCES, errno.EPERM):
         return PortError(

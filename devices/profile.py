@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-FORMAT = 1
+FORMAT = 2
 MAX_CHANNELS = 64
 ALTERNATIVE = " | "
 
@@ -34,15 +34,18 @@ class Line(Section, frozen=True):
     parity: Literal["none", "even", "odd"] = "none"
     stop: Literal[1, 2] = 1
     flow: Literal["none", "xonxoff", "rtscts"] = "none"
+    dtr: bool = True
+    rts: bool = True
 
     def __str__(self) -> str:
         return f"{self.baud} {self.bits}{self.parity[0].upper()}{self.stop}"
 
 
 class Framing(Section, frozen=True):
-    terminator: Literal["any", "lf", "cr", "silence", "bswa"] = "any"
+    terminator: Literal["any", "lf", "cr", "nul", "silence", "bswa"] = "any"
     send: str = "\r\n"
     prompt: str = ""
+    drop: str = ""
     encoding: Literal["utf-8", "ascii", "latin-1", "gb18030"] = "utf-8"
     comma: Comma = "refuse"
     limit: Annotated[int, Meta(ge=64, le=4096)] = 1024
@@ -53,6 +56,8 @@ class Timing(Section, frozen=True):
     timeout: Seconds = 2.0
     interval: Seconds = 0.25
     settle: Seconds = 0.25
+    gap: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    period: Annotated[float, Meta(ge=0, le=3600)] = 0.0
 
 
 class Step(Section, frozen=True):
@@ -60,6 +65,15 @@ class Step(Section, frozen=True):
     reply: str | tuple[str, ...] = ()
     wait: str = ""
     optional: bool = False
+    channel: Annotated[int, Meta(ge=0, le=MAX_CHANNELS)] = 0
+    units: dict[str, str] = {}
+    unless: str = ""
+    change: str | tuple[str, ...] = ()
+    restore: str = ""
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        return (self.change,) if isinstance(self.change, str) else self.change
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -69,6 +83,13 @@ class Step(Section, frozen=True):
 class Reject(Section, frozen=True):
     reply: str
     reason: Reason
+
+
+class Suspect(Section, frozen=True):
+    """A number that means "no result" but could also be true."""
+
+    number: Decimal
+    unit: str = ""
 
 
 class Channel(Section, frozen=True):
@@ -94,12 +115,19 @@ class Registers(Section, frozen=True):
         return bytes(data["ABCD".index(letter)] for letter in self.order) if self.width == 2 else data
 
 
+class Modes(Section, frozen=True):
+    start: Register
+    allowed: Annotated[tuple[Register, ...], Meta(min_length=1)]
+
+
 class Modbus(Section, frozen=True):
     registers: Annotated[tuple[Registers, ...], Meta(min_length=1)]
     address: Annotated[int, Meta(ge=1, le=247)] = 1
     function: Literal[3, 4] = 3
     echo: bool = False
     connected: Register | None = None
+    modes: Modes | None = None
+    saturates: bool = False
 
 
 class Simulation(Section, frozen=True):
@@ -121,13 +149,16 @@ class Profile(Section, frozen=True, kw_only=True):
     channels: Annotated[tuple[Channel, ...], Meta(max_length=MAX_CHANNELS)] = ()
     units: dict[str, str] = {}
     sentinels: tuple[Decimal, ...] = ()
+    suspects: tuple[Suspect, ...] = ()
     ignore: tuple[str, ...] = ()
     line: Line = Line()
     framing: Framing = Framing()
     timing: Timing = Timing()
     identify: tuple[Step, ...] = ()
     setup: tuple[Step, ...] = ()
+    check: tuple[Step, ...] = ()
     measure: tuple[Step, ...] = ()
+    leave: tuple[Step, ...] = ()
     reject: tuple[Reject, ...] = ()
     modbus: Modbus | None = None
     simulator: Simulation = Simulation()

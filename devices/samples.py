@@ -18,6 +18,7 @@ class Value(Struct, frozen=True):
     number: str = ""
     unit: str = ""
     problem: Rejected | None = None
+    suspect: str = ""  # if the number is in a unit of this kind, it may mean "no result"
 
 
 class Sample(Struct, frozen=True):
@@ -42,13 +43,28 @@ def check_value(
         return Value(problem=flagged("overload", text))
     if number.adjusted() < -30 or len(text) > 40:
         return Value(problem=Rejected("“{text}” is not a plausible reading.", text=text[:60]))
+    suspect = next((one for one in profile.suspects if one.number == number), None)
     if scale is not None:
         number *= scale
     if (channel.min is not None and number < channel.min) or (
         channel.max is not None and number > channel.max
     ):
         return Value(problem=Rejected("“{text}” is not a plausible reading.", text=f"{number:f}"))
-    return Value(f"{number:f}", profile.units.get(unit, unit) or channel.unit)
+    # A limit beyond it says that such a value can be true.
+    if (channel.min if number < 0 else channel.max) not in (None, number):
+        suspect = None
+    if suspect and not suspect.unit:
+        return Value(problem=suspected(text))
+    unit = profile.units.get(unit, unit) or channel.unit
+    return Value(f"{number:f}", unit, suspect=suspect.unit if suspect else "")
+
+
+def suspected(text: str) -> Rejected:
+    return Rejected(
+        "“{text}” usually means an overload or an unplugged sensor. If it is true, set “min” or “max” "
+        "beyond it.",
+        text=text,
+    )
 
 
 def flagged(reason: Reason, text: str) -> Rejected:

@@ -45,6 +45,8 @@ def serve_pty(simulator: Simulator, link: Path | None, announce: Callable[[str],
 def _plug_in(simulator: Simulator, link: Path, announce: Callable[[str], None]) -> None:
     if sys.platform == "win32":
         raise DeviceError("Windows has no ptys. Use --tcp.")
+    import fcntl
+    import termios
     import tty
 
     master, slave = os.openpty()
@@ -52,14 +54,20 @@ def _plug_in(simulator: Simulator, link: Path, announce: Callable[[str], None]) 
     os.set_blocking(master, False)
 
     def write(data: bytes) -> None:
+        # A real port forgets a killed reader's claim to it. A pty would stay busy.
+        fcntl.ioctl(slave, termios.TIOCNXCL)
         with suppress(BlockingIOError):  # nobody is reading
             os.write(master, data)
+
+    def read(size: int) -> bytes:
+        write(b"")
+        return os.read(master, size)
 
     link.symlink_to(os.ttyname(slave))
     try:
         announce(str(link))
         with suppress(Unplugged):
-            _relay(simulator, master, lambda size: os.read(master, size), write)
+            _relay(simulator, master, read, write)
     finally:
         link.unlink(missing_ok=True)
         os.close(master)

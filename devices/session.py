@@ -3,17 +3,22 @@
 import re
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from itertools import pairwise
 
 from msgspec.structs import replace
 
-from devices.errors import OutOfStep, Rejected, quote
-from devices.exchange import PAUSE, TextExchange
+from devices.errors import OutOfStep, Rejected, WrongSetUp, quote
+from devices.exchange import PAUSE, TextExchange, nothing_new
 from devices.modbus import ModbusExchange
 from devices.profile import Profile
 from devices.samples import Sample
+from devices.set_up import Restores, SetUp
 from devices.wire import Wire
+
+BACKLOG = 5.0  # the longest that a server's old lines are waited out
+HALF_LINE = 2.0  # the longest that a line which was under way on opening is waited for
+HANDS_OFF = 2.0  # the panel is free for this long after a refused set-up
 
 
 class Rhythm:
@@ -49,22 +54,66 @@ def _shape(line: bytes) -> bytes:
 
 
 class Session:
-    def __init__(self, profile: Profile, wire: Wire, identify: bool = True) -> None:
+    """Use it in a `with`: leaving puts the instrument back as it was."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        wire: Wire,
+        identify: bool = True,
+        wanted: Callable[[], Container[int]] = tuple,
+        restores: Restores | None = None,
+    ) -> None:
+        """`wanted` gives the channels in use. `restores` outlives a connection, as the changes do."""
         self.profile, self.wire = profile, wire
         self.identity = ""
         self._exchange = (
             ModbusExchange(profile, profile.modbus, wire) if profile.modbus else TextExchange(profile, wire)
         )
-        self._identify = identify
+        self._set_up = (
+            SetUp(self._exchange, {} if restores is None else restores)
+            if isinstance(self._exchange, TextExchange)
+            else None
+        )
+        self._identify, self._wanted = identify, wanted
+        self._renewed = time.monotonic()
+        self._whole_after = 0.0
         self._rhythm = Rhythm()
         self._prepared = False
         self._in_step = self._took = 0.0
         self._polled: float | None = None  # when the new-pulse flag was last known to be clear
 
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        try:
+            self._leave()
+        finally:
+            # Ctrl+C may have come in the middle.
+            self._leave()
+
+    def _leave(self) -> None:
+        self._prepared = False
+        if self._set_up:
+            self._set_up.leave()
+
+    def _drop_old(self) -> bytes:
+        """What comes straight after opening is old, or half a line. If nothing does, nothing is lost."""
+        began, wire, timing = time.monotonic(), self.wire, self.profile.timing
+        old, counted = self._exchange.discard(timing.settle), 0
+        # A server hands over its backlog faster than the serial line could have brought it.
+        flood = max(256, 2 * PAUSE * self.profile.line.baud / 10)
+        while wire.remote and wire.received - counted > flood and time.monotonic() < began + BACKLOG:
+            counted = wire.received
+            self._exchange.discard(PAUSE)
+        if wire.purged and not wire.received:
+            self._whole_after = began + min(timing.timeout, HALF_LINE)
+        return old
+
     def events(self) -> Iterator[Sample | Rejected | None]:
         """Samples and rejections for ever. None says that all is well but there is nothing new."""
-        # What comes straight after opening is old, or the end of a line. If nothing does, nothing is lost.
-        old = self._exchange.discard(self.profile.timing.settle)
+        old = self._drop_old()
         yield Rejected("Dropped “{data}”, sent before the port was ready.", data=quote(old)) if old else None
         timing = self.profile.timing
         while True:
@@ -75,6 +124,10 @@ class Session:
                 # The true answer may still be on its way.
                 pause = max(pause, 0 if self._exchange.owed else self._usual())
                 yield problem
+            except WrongSetUp as problem:
+                self._leave()
+                pause, self._polled = max(pause, HANDS_OFF), None
+                yield problem
             except Rejected as problem:
                 yield problem
             if not self.profile.listens:
@@ -84,12 +137,27 @@ class Session:
         if not self._prepared:
             if self._identify:
                 self.identity = self._exchange.identify()
-            self._exchange.set_up()
+            if self._set_up:
+                self._set_up.enter()
             self._prepared = True
+
+    def _measure(self) -> Sample | None:
+        sample = self._exchange.measure(self._wanted())
+        timing, now = self.profile.timing, time.monotonic()
+        if sample:
+            self._renewed = now
+            if self._set_up:
+                self._set_up.check()
+        elif timing.period and now > self._renewed + timing.period + timing.timeout:
+            raise nothing_new(self.profile.measure[0])
+        return sample
 
     def _listen(self) -> Sample | None:
         self._prepare()
+        whole_after, self._whole_after = self._whole_after, 0.0
         sample = self._exchange.measure()
+        if sample and sample.at < whole_after:
+            raise Rejected("Dropped “{data}”, sent before the port was ready.", data=quote(sample.raw))
         if sample and not self.profile.pulses and self._rhythm.cut_short(sample.raw, sample.at):
             raise Rejected("Dropped the end of a broken line: “{data}”.", data=quote(sample.raw))
         return self._stamped(sample)
@@ -100,14 +168,18 @@ class Session:
             self._in_step = time.monotonic()
         try:
             self._prepare()
-            sample = self._exchange.measure()
+            sample = self._measure()
         except OutOfStep:
             # It may have been switched off and on, and have forgotten its set-up.
             self._prepared = False
             raise
-        except Rejected:
+        except Rejected as problem:
             if in_doubt:
                 self._catch_up()
+                if isinstance(problem, WrongSetUp):
+                    # A late reply may have stood in for the answer: ask afresh before believing it.
+                    self._prepared = False
+                    raise OutOfStep(problem.template, **problem.values) from None
             raise
         took = time.monotonic() - sample.at if sample else self._took
         if in_doubt:
@@ -128,7 +200,7 @@ class Session:
         followed, bus = self._catch_up(), self.profile.modbus
         # Among several replies, a late one could stand in for another channel's.
         replies = len(bus.registers) if bus else sum(len(step.lines) for step in self.profile.measure)
-        several = replies > 1 or (bus and bus.connected is not None)
+        several = replies > 1 or self.profile.check or (bus and (bus.connected is not None or bus.modes))
         if sample and (followed or several or took > self._usual()):
             raise Rejected(
                 "Dropped “{data}”: it may answer an earlier question. If this recurs, raise “timeout”.",

@@ -48,13 +48,15 @@ class Simulator:
         self._framing = replace(profile.framing, send=_ending(profile))
         self._row: deque[Decimal] = deque()
         self._fault = ""
+        self._channel = 0  # the last that was asked for by itself
         self._units = cycle(profile.simulator.units or ["C"])
         self.reset()
 
     def reset(self) -> None:
         """A new connection."""
         commands = self._framing.terminator if self._framing.terminator == "bswa" else "any"
-        self._commands = make_framer(replace(self._framing, terminator=commands))
+        nul = self.profile.framing.send.endswith("\0")
+        self._commands = make_framer(replace(self._framing, terminator="nul" if nul else commands))
         self._request = b""
         self._out: deque[tuple[float, bytes | None]] = deque()
         self._next = time.monotonic() + max(self.interval, 2 * self.profile.timing.settle)
@@ -82,9 +84,9 @@ class Simulator:
 
     def _answer(self, command: str) -> None:
         profile = self.profile
-        step = next(
-            (s for s in (*profile.measure, *profile.setup, *profile.identify) if s.send == command), None
-        )
+        setup = sorted(profile.setup, key=lambda step: bool(step.restore))
+        steps = (*profile.measure, *profile.check, *setup, *profile.identify, *profile.leave)
+        step = next((s for s in steps if s.send == command), None)
         if step and profile.pulses and step.wait and step in profile.measure:
             if time.monotonic() < self._next:
                 self._send(self._frame(step.wait))
@@ -94,6 +96,14 @@ class Simulator:
             self._reply(step)
 
     def _reply(self, step: Step) -> None:
+        if step.units:
+            self._send(self._frame(step.units.get(self.profile.each.unit, next(iter(step.units.values())))))
+        if step.channel:
+            skipped = step.channel - self._channel - 1
+            if skipped < 0 or not self._row:
+                self._measure()
+                skipped = step.channel - 1
+            self._row, self._channel = deque(list(self._row)[skipped:]), step.channel
         for pattern in step.lines:
             if "{value" not in pattern:
                 self._send(self._frame(pattern))
@@ -175,6 +185,8 @@ class Simulator:
 
 def _register_table(bus: Modbus, row: Row, overload: bool) -> dict[int, bytes]:
     table = {} if bus.connected is None else {bus.connected: b"\0\0" if overload else b"\xff\xff"}
+    if bus.modes:
+        table |= {bus.modes.start + index: bus.modes.allowed[0].to_bytes(2) for index in range(len(row))}
     values = iter(row)
     for block in bus.registers:
         for index in range(block.count):
@@ -191,7 +203,7 @@ def _register_table(bus: Modbus, row: Row, overload: bool) -> dict[int, bytes]:
 
 
 def _ending(profile: Profile) -> str:
-    return {"cr": "\r", "silence": ""}.get(profile.framing.terminator, "\r\n")
+    return {"cr": "\r", "nul": "\0", "silence": ""}.get(profile.framing.terminator, "\r\n")
 
 
 def _noisy(profile: Profile, width: int) -> Iterator[Row]:

@@ -2,7 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from msgspec import Struct
 
@@ -29,12 +30,25 @@ class Wire:
         self._link, self._stop = link, stop
         self._log = deque(maxlen=0) if log is None else log
         self.recent = b""
+        self.received = 0
         self.simulated = False
+        self.remote: bool = getattr(link, "remote", False)
+        self.purged: bool = getattr(link, "purged", False)
+
+    @contextmanager
+    def unstoppable(self) -> Iterator[None]:
+        """For the last words to an instrument, which follow the request to stop."""
+        stop, self._stop = self._stop, lambda: False
+        try:
+            yield
+        finally:
+            self._stop = stop
 
     def read(self) -> bytes:
         if self._stop():
             raise Stopped
         if data := self._link.read():
+            self.received += len(data)
             seen = self.recent + data
             self.simulated = self.simulated or _MARK in seen
             self.recent = seen[-60:]

@@ -4,7 +4,8 @@ import json
 import math
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -29,6 +30,28 @@ def _seconds(context: click.Context, option: click.Parameter, value: float | Non
     if value is not None and not (math.isfinite(value) and value > 0):
         raise click.BadParameter(_("“{text}” is not a time above zero.", text=value))
     return value
+
+
+@contextmanager
+def _interruptible() -> Iterator[list[int]]:
+    """Any request to end unwinds like Ctrl+C, and a second cannot cut the tidying short. Lists them."""
+    received: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:
+            raise KeyboardInterrupt
+
+    names = {"SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"} & set(signal.Signals.__members__)
+    usual = {signal.Signals[name]: signal.getsignal(signal.Signals[name]) for name in names}
+    try:
+        for number, handler in usual.items():
+            if handler != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, interrupt)
+        yield received
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 @click.command("ports", help=N_("List the serial ports."))
@@ -89,7 +112,6 @@ def _summary(name: str, profile: profiles.Profile) -> dict[str, object]:
 @click.option(
     "--timeout",
     type=float,
-    default=10.0,
     callback=_seconds,
     metavar="SECONDS",
     help=N_("Fail after this long without a sample. Default 10."),
@@ -108,7 +130,7 @@ def read_command(
     profile: str,
     port: str,
     count: int | None,
-    timeout: float,
+    timeout: float | None,
     channels: tuple[int, ...],
     assignments: tuple[str, ...],
     as_json: bool,
@@ -117,17 +139,18 @@ def read_command(
     awake = Awake()
     awake.hold(True)
     click.get_current_context().call_on_close(lambda: awake.hold(False))
-    try:
-        for sample in islice(profiles.read_samples(chosen, port, timeout, channels, say), count):
+    samples = profiles.read_samples(chosen, port, timeout, channels, say)
+    with suppress(KeyboardInterrupt), _interruptible() as received, closing(samples):
+        for sample in islice(samples, count):
             if as_json:
                 # Latin-1 gives each byte one character, whatever the instrument sent.
                 values, raw = [value.number for value in sample.values], sample.raw.decode("latin-1")
                 click.echo(json.dumps({"values": values, "raw": raw}))
             else:
                 show("\t".join(with_unit(value.number, value.unit) for value in sample.values))
-    except KeyboardInterrupt:
-        if count:
-            raise
+    # The instrument has been left, so the signal may now take its course.
+    if received and (count or received[0] != signal.SIGINT):
+        signal.raise_signal(received[0])
 
 
 @click.command("simulate", help=N_("Serve a simulated instrument, and print its port. Ctrl+C stops it."))
@@ -185,7 +208,5 @@ def simulate_command(
     chosen = profiles.load(profile, parse_assignments(assignments))
     simulator = profiles.make_simulator(chosen, rows, interval, faults, every)
     # So that the pty's name is removed however the simulator is stopped.
-    for name in {"SIGTERM", "SIGHUP"} & set(signal.Signals.__members__):
-        signal.signal(signal.Signals[name], signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), _interruptible():
         profiles.serve(simulator, tcp, link, show)

@@ -1,9 +1,13 @@
 import json
+import signal
 import subprocess
 import sys
 from contextlib import closing
 
-from tests.devices.bench import Far, posix, simulating
+import pytest
+
+from tests.devices.bench import PATIENCE, Far, posix, simulating, until
+from tests.devices.fakes import Maestro, Meter34401A
 
 
 @posix
@@ -31,6 +35,38 @@ def test_medcals_own_terminal_is_no_port():
         command = [sys.executable, "-m", "medcal_tui", "--lang", "en", "read", "line", far.port]
         done = subprocess.run(command, stdin=far.slave, capture_output=True, encoding="utf-8", check=False)
     assert done.returncode == 1 and "the terminal that medcal runs in" in done.stderr
+
+
+@posix
+@pytest.mark.parametrize(
+    ("way", "status"), [("SIGINT", 0), ("SIGTERM", -15), ("SIGHUP", -1), ("closed pipe", 1), ("count", 0)]
+)
+def test_the_panel_is_given_back_on_every_way_out(way, status):
+    with closing(Far()) as far:
+        far.play(meter := Meter34401A())
+        command = [sys.executable, "-m", "medcal_tui", "read", "scpi", far.port, "--timeout", "60"]
+        with subprocess.Popen(
+            command + ["--count", "1"] * (way == "count"),
+            stdout=subprocess.PIPE,
+            # A test run in the background inherits an ignored Ctrl+C.
+            preexec_fn=lambda: [signal.signal(n, signal.SIG_DFL) for n in (signal.SIGINT, signal.SIGHUP)],
+        ) as process:
+            assert process.stdout.readline() == b"36.5200000\n"
+            if way.startswith("SIG"):
+                process.send_signal(signal.Signals[way])
+            elif way == "closed pipe":
+                process.stdout.close()
+            assert process.wait(PATIENCE) == status
+        until(lambda: not meter.remote)
+
+
+@posix
+def test_a_refused_set_up_is_one_message(medcal):
+    with closing(Far()) as far:
+        far.play(Maestro(b"Mode: 0"))
+        done = medcal("read", "gentec-maestro", far.port, "--set", "unit=J", status=1)
+    (message,) = done.stderr.splitlines()
+    assert "“*GMD” gives “Mode: 0”" in message and not done.stdout
 
 
 def test_read_from_the_simulator_until_it_is_unplugged(medcal):

@@ -75,6 +75,20 @@ class Far:
 
         self._start(work)
 
+    def play(self, instrument, end=b"\n"):
+        """`instrument` is called with each command, and returns its reply or None."""
+
+        def work():
+            buffer = b""
+            while not self._done.is_set():
+                if select.select([self.master], [], [], 0.01)[0]:
+                    *commands, buffer = (buffer + os.read(self.master, 4096)).split(end)
+                    for command in map(bytes.strip, commands):
+                        self.send(instrument(command) or b"")
+                        self.heard.append(command)
+
+        self._start(work)
+
     def _start(self, work):
         self._threads.append(threading.Thread(target=work, daemon=True))
         self._threads[-1].start()
@@ -122,7 +136,9 @@ def connected(port, name, identify=False, **settings):
     chosen = profile(name, **settings)
     chosen = replace(chosen, timing=replace(chosen.timing, interval=0.01))
     with closing(SerialLink(port, chosen.line)) as link:
-        yield Near(link, chosen, identify)
+        near = Near(link, chosen, identify)
+        with near.session:
+            yield near
 
 
 @contextmanager

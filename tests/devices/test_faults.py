@@ -81,7 +81,7 @@ def test_a_last_line_that_ends_in_cr_outlives_the_port(far):
 def test_replies_that_keep_coming_late_are_never_filed_under_the_next_question(far):
     far.answer({b"READ?": [(0.45, b"1\n"), (0.45, b"2\n"), *(b"%d\n" % n for n in range(3, 16))]})
     with connected(far.port, "scpi", timeout=0.3) as near:
-        assert near.numbers() == [str(len(near.session._exchange._sent))]
+        assert near.numbers() == [str(near.session._exchange._sent.count(b"READ?"))]
 
 
 def test_two_replies_to_one_question_are_both_refused(far):

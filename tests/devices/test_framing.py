@@ -91,6 +91,9 @@ def test_an_endless_line_is_not_kept():
         ("+1.234E+00,+5.0E-01", "+1.234E+00 +5.0E-01"),
         ("T1=36.5 T2 = -3.0", "36.5 -3.0"),
         ("RH= 16.03%RH T= 31.1 °C", "16.03%RH 31.1°C"),
+        ("-   123.56 g", "-123.56g"),
+        ("+   62.916 g", "+62.916g"),
+        ("-  1.5, - 2.5; T=- 3", "-1.5 -2.5 -3"),
         ("2360 µJ 7.1ns", "2360µJ 7.1ns"),
     ],
 )
@@ -103,7 +106,9 @@ def test_lines_of_numbers(text, expected):
     [
         "1.2.3",
         "36.5-36.6",
-        "-   123.56 g",
+        "36.5 - 36.6",
+        "- 36.5 36.6",
+        "-\t36.5",
         "53.8 OVLD",
         "ERR 5",
         "12:30:05 36.5",
@@ -140,6 +145,29 @@ def test_the_profile_may_say_what_a_comma_is():
     assert split_numbers("35,41;36,22", "decimal", ()) == [("35.41", ""), ("36.22", "")]
     assert split_numbers("35,41", "separator", ()) == [("35", ""), ("41", "")]
     assert split_numbers("1.234,5", "decimal", ()) is None
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text", "number"),
+    [
+        ("{value} {unit}", "+   62.916 g", "+62.916"),
+        ("{value} {unit}", "-    0.012 g", "-0.012"),
+        ("{any} {value} {unit}", "N     -    0.012 g", "-0.012"),
+        ("{any} {value} {unit}", "N \N{MINUS SIGN}0.012 g", "-0.012"),
+        ("{skip} {value} {unit}", "-    0.012 g", "-0.012"),
+        ("{skip} {skip} {value} {unit}", "N     -    0.012 g", "-0.012"),
+        ("{text} {value}", "W=- 0.012", "-0.012"),
+        ("N + {value} | N - {value}", "N -  0.012", "-0.012"),
+        ("- {value}", "-  0.012", "-0.012"),
+        ("CH1 - {value}", "CH1 - 36.5", "36.5"),
+        ("{any} {value}", "T 1.5E-3", "1.5E-3"),
+        ("{skip} {value}", "N-  0.012", None),
+        ("{skip} {value}", "- -0.012", None),
+        ("{value}{any}", "0.012- g", None),
+    ],
+)
+def test_no_field_swallows_a_sign(pattern, text, number):
+    assert dict(match(pattern, text) or ()).get("value") == number
 
 
 def test_a_pattern_never_splits_a_number():

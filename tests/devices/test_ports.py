@@ -38,6 +38,12 @@ def test_a_missing_a_busy_and_a_false_port(far, tmp_path):
     [
         ((errno.EACCES, "could not open port"), "dialout"),
         (("could not open port 'COM3': PermissionError(13, '拒绝访问。', None, 5)",), "is busy"),
+        (("could not open port 'COM3': PermissionError(13, '设备没有发挥作用。', None, 31)",), "driver"),
+        (
+            ("Cannot configure port. Original message: PermissionError(13, 'Not working.', None, 31)",),
+            "driver",
+        ),
+        (("could not open port 'COM3': PermissionError(13, 'Not ready.', None, 21)",), "cannot be opened"),
         (("could not open port 'COM3': FileNotFoundError(2, '系统找不到指定的文件。', None, 2)",), "no port"),
     ],
 )

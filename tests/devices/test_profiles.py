@@ -21,10 +21,6 @@ STAMP = b",14,5,35,2000,9,5\r\n"
 
 # Profile: the instrument's script, and the values that must come of it. Each bad reply precedes the good one.
 SOURCES = {
-    "keysight-34970a": (
-        {b"READ?": [b"+1.0E+00,+2.0E+00\r\n", b",".join([b"+3.54100000E+01"] * 4) + b",+9.90000000E+37\r\n"]},
-        ["35.4100000 °C"] * 4 + [" "],
-    ),
     "fluke-1529": (
         {
             b"FETC? %d" % n: [b"0,%d,9.9,C" % n + STAMP, b"1,%d,0.001%d,mV" % (n, n) + STAMP]
@@ -58,22 +54,36 @@ SOURCES = {
         ["74.3 dB"],
     ),
     "ophir-power": (
-        {b"$FP": b"*\r\n", b"$SP": [b"*OVER\r\n", b"?COM ERROR\r\n", b"* 1.300E-5\r\0\n"]},
+        {b"$SI": b"* W\r\n", b"$SP": [b"*OVER\r\n", b"?COM ERROR\r\n", b"* 1.300E-5\r\0\n"]},
         ["0.00001300 W"],
     ),
     "gentec-maestro": (
         {
+            b"*GMD": b"Mode: 1\r\n",
             b"*NVU": [b"New Data Not Available\r\n", b"New Data Available\r\n"],
             b"*CVU": b"Current Value : 0.00500095\r\n",
         },
-        ["0.00500095 "],
+        ["0.00500095 J"],
     ),
     "keysight-scope": (
         {b":TER?": b"+1\n", b":MEAS:PWID? CHAN1": [b"+1.00E-09\n", b"+7.07E-09\n"]},
         ["0.00000000707 s"],
     ),
-    "keysight-53220a": ({b"MEAS:FREQ? (@1)": b"+1.21513398300000E+006\n"}, ["1215133.98300000 Hz"]),
-    "yokogawa-wt": ({b":NUMERIC:NORMAL:VALUE?": b"104.75E+00,NAN,-0.38E+00\n"}, ["104.75 V", " ", "-0.38 W"]),
+    "keysight-53220a": (
+        {b"FUNC?": b'"FREQ"\n', b"READ?": b"+1.21513398300000E+006\n"},
+        ["1215133.98300000 Hz"],
+    ),
+    "scpi": ({b"READ?": [b"OVLD\r\n", b"+1.23400000E+00\r\n"]}, ["1.23400000 "]),
+    "sartorius-sbi": (
+        {
+            b"\x1bP": [
+                *(b"+   123.56    \r\n", b"Stat     High       \r\n", b"      L       \r\n"),
+                *(b"   Err  54    \r\n", b"Stat     ERR 101    \r\n", b"T     +    50.00 g  \r\n"),
+                b"N     -  123.5[6]g  \r\n",
+            ]
+        },
+        ["-123.56 g"],
+    ),
     "mt-sics": (
         {
             b"SI": [
@@ -107,7 +117,7 @@ def test_each_pulse_is_read_once_and_the_one_waiting_at_the_start_is_not(far):
         {
             b"$II": b"* USBD 113217 SH2USB\r\n",
             b"$HI": b"* PY 22323 PE10-C 80000003\r\n",
-            b"$FE": b"*\r\n",
+            b"$SI": b"*J\r\n",
             b"$EF": [b"*%d\r\n" % flag for flag in (1, 0, 0, 1, 0, 1, 1, 0)],
             b"$SE": [b"*9.000E-5\r\n", b"*1.300E-5\r\n", b"*OVER\r\n", b"*1.300E-5\r\n"],
         }
@@ -123,7 +133,7 @@ def test_each_pulse_is_read_once_and_the_one_waiting_at_the_start_is_not(far):
 @posix
 def test_an_error_at_the_start_does_not_make_the_waiting_pulse_new(far):
     flags = [b"?COM ERROR\r\n", b"*1\r\n"]
-    far.answer({b"$FE": b"*\r\n", b"$EF": flags, b"$SE": [b"*9.0E-5\r\n", b"*1.3E-5\r\n"]})
+    far.answer({b"$SI": b"*J\r\n", b"$EF": flags, b"$SE": [b"*9.0E-5\r\n", b"*1.3E-5\r\n"]})
     with connected(far.port, "ophir-energy") as near:
         assert near.numbers() == ["0.000013"]
 
@@ -131,15 +141,15 @@ def test_an_error_at_the_start_does_not_make_the_waiting_pulse_new(far):
 @posix
 def test_the_pulse_after_a_damaged_reply_is_kept(far):
     pulses = [b"*1.\xb2E-5\r\n", b"*1.3E-5\r\n", b"*1.4E-5\r\n"]
-    far.answer({b"$FE": b"*\r\n", b"$EF": [b"*0\r\n", b"*1\r\n"], b"$SE": pulses})
+    far.answer({b"$SI": b"*J\r\n", b"$EF": [b"*0\r\n", b"*1\r\n"], b"$SE": pulses})
     with connected(far.port, "ophir-energy") as near:
         assert near.numbers() == ["0.000013"]
 
 
 @posix
 def test_an_answer_to_a_set_up_command_is_not_taken_for_the_measurement(far):
-    far.answer({b"SYST:TIM 2": b"ERR\n", b"MEAS:FREQ? (@1)": b"501.27\n"})
-    with connected(far.port, "keysight-53220a") as near:
+    far.answer({b"SYST:REM": b"-113\n", b"READ?": b"501.27\n"})
+    with connected(far.port, "scpi") as near:
         assert near.numbers() == ["501.27"]
 
 
@@ -197,13 +207,14 @@ def test_the_simulator_pulls_its_cable_on_request():
 
 
 GOOD = 'format = 1\ntitle.en = "x"\n'
+TWO = 'format = 2\ntitle.en = "x"\nmeasure = [{ send = "X", reply = "{value}" }]\n'
 LISTEN = 'measure = [{ reply = "{value}" }]\n'
 
 
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("format = 2", "format = 1"),
+        ("format = 3", "format = 2"),
         (GOOD + "measure = [", "never closed"),
         (GOOD, "either [[measure]]"),
         (GOOD + LISTEN + "line.buad = 1", "no key “line.buad”"),
@@ -221,8 +232,18 @@ LISTEN = 'measure = [{ reply = "{value}" }]\n'
         (GOOD + LISTEN + "units = { C = 5 }", "units[...] cannot be “{'C': 5}”: it must be text"),
         (GOOD + LISTEN + "line.baud = 5", "line.baud cannot be “5”: it must be >= 50"),
         (GOOD + "#" * 70_000, "larger than"),
+        (GOOD + "source = “mine”", "line 3, “source = “mine””, is not TOML. Outside quotes"),
+        (GOOD + 'source = "mine”\n', "Quotes must be straight"),
+        (GOOD + LISTEN + 'leave = [{ send = "X" }]', "“leave” needs “format = 2”"),
+        (GOOD + 'measure = [{ send = "X", reply = "{value}", channel = 1 }]', "“measure.channel” needs"),
+        (TWO + 'check = [{ send = "M?" }]', "either one “reply” or “units”"),
+        (TWO + 'setup = [{ send = "M?", reply = "1", change = "M 0" }]', "“restore” to fit"),
+        (TWO + 'setup = [{ send = "M?", reply = "1", restore = "M {text}" }]', "“restore” to fit"),
+        (TWO + 'leave = [{ send = "M", restore = "N" }]', "“restore” belongs in a step of “setup”"),
+        (TWO + "timing.period = 60", "“period” needs “wait”"),
+        (TWO + "each = { min = 2, max = 1 }", "“min” is above “max”"),
     ],
-    ids=range(18),
+    ids=range(28),
 )
 def test_a_bad_profile_is_refused_with_its_place(tmp_path, text, said):
     (path := tmp_path / "bad.toml").write_text(text, encoding="utf-8")
@@ -241,6 +262,13 @@ def test_a_bad_setting_is_quoted(name, value):
         profile("modbus", **{name: value})
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "gbk", "utf-8-sig"])
+def test_a_profile_as_notepad_saves_it(tmp_path, encoding):
+    text = (GOOD + 'title.zh = "测温仪"\n' + LISTEN).replace("\n", "\r\n")
+    (path := tmp_path / "own.toml").write_bytes(text.encode(encoding))
+    assert load_profile(path).title.zh == "测温仪"
+
+
 def test_a_users_file_cannot_take_a_shipped_id(tmp_path):
     (tmp_path / "line.toml").touch()
     files = profile_files(tmp_path)
@@ -252,7 +280,13 @@ def test_the_manual_lists_every_profile():
     assert [name for name in NAMES if f"| `{name}` |" not in page] == []
 
 
-@pytest.mark.parametrize(("example", "units"), [(1, ["%RH", "°C"]), (2, ["°C", "°C"])])
+def test_the_manuals_steps_work(tmp_path):
+    steps = MANUAL.read_text(encoding="utf-8").split("```toml")[2].partition("```")[0]
+    (path := tmp_path / "example.toml").write_text(TWO + steps, encoding="utf-8")
+    assert simulated(str(path)).sample().values[0].unit == "°C"
+
+
+@pytest.mark.parametrize(("example", "units"), [(1, ["%RH", "°C"]), (3, ["°C", "°C"])])
 def test_the_manuals_examples_work(tmp_path, example, units):
     text = MANUAL.read_text(encoding="utf-8").split("```toml")[example].partition("```")[0]
     (path := tmp_path / "example.toml").write_text(text, encoding="utf-8")

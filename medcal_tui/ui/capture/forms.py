@@ -24,6 +24,9 @@ _LABELS = {
     "parity": N_("Parity"),
     "stop": N_("Stop bits"),
     "flow": N_("Flow control"),
+    "dtr": N_("DTR on"),
+    "rts": N_("RTS on"),
+    "period": N_("Longest period, s"),
     "timeout": N_("Timeout, s"),
     "interval": N_("Pause between queries, s"),
     "terminator": N_("Terminator"),
@@ -37,6 +40,8 @@ _LABELS = {
     "type": N_("Data type"),
     "order": N_("Word order"),
     "scale": N_("Scale factor"),
+    "min": N_("Lowest plausible value"),
+    "max": N_("Highest plausible value"),
 }
 _WORDS = {
     "none": N_("none"),
@@ -70,7 +75,7 @@ def settings_form(bench: Bench, port: str, name: str, old: Setup | None) -> Form
             options = [(c, Message(_WORDS[c]) if c in _WORDS else c) for c in choices]
             rows.append(Choice(key, label, options, values[key]))
         else:
-            required = key != "unit" or profiles.needs_unit(profile)
+            required = profiles.needs_unit(profile) if key == "unit" else key not in ("min", "max")
             rows.append(Entry(key, label, values[key], required=required, check=partial(_checked, name, key)))
 
     def submit(given: dict[str, str]) -> None:

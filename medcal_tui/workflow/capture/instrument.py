@@ -42,7 +42,7 @@ class Instrument:
         self.setup, self.use = setup, use
         self.port = setup.port
         self.profile = profiles.load(setup.profile, setup.settings)
-        self.reader = Reader(self.profile, self._connect)
+        self.reader = Reader(self.profile, self._connect, lambda: set(self.use.channels.values()))
         self.new: list[Sample] = []
         """The samples that the last `poll` brought."""
         self.history: deque[Sample] = deque(maxlen=_TREND)
@@ -78,8 +78,8 @@ class Instrument:
     @property
     def live(self) -> Sample | None:
         """What the instrument shows now. A pulse stands until the next."""
-        age = time.monotonic() - self.reader.arrived
-        fresh = self.profile.pulses or age < max(STALE, self.profile.timing.timeout)
+        age, timing = time.monotonic() - self.reader.arrived, self.profile.timing
+        fresh = self.profile.pulses or age < max(STALE, timing.timeout + timing.period)
         return self.reader.latest if fresh and self.reader.problem is None else None
 
     def sent(self, sample: Sample, channel: int) -> str:
@@ -96,7 +96,7 @@ class Instrument:
                 count=len(sample.values),
                 width=self.use.width,
             )
-        if problem := profiles.channel_problem(sample, channel):
+        if problem := profiles.channel_problem(sample, channel, target.unit):
             raise problem
         if target.unit and not (sample.values[channel - 1].unit or self.profile.assume_unit):
             raise Refusal("The instrument sends no unit. Give it in the instrument's settings.")

@@ -18,7 +18,7 @@ def targets(procedure: Procedure) -> dict[str, Target]:
 
 def default_channels(procedure: Procedure, units: Sequence[str], table: Table | None) -> dict[str, int]:
     """The obvious mapping for channels in these units, with the cursor in `table`. Empty if there is none."""
-    if "%RH" in units or ("%" in units and any(_fits(unit, "°C") for unit in units)):
+    if "%RH" in units or ("%" in units and any(fits(unit, "°C") for unit in units)):
         units = ["%RH" if unit == "%" else unit for unit in units]
         found = {AMBIENT + c.id: _fitting(units, c.unit) for c in procedure.conditions.values()}
         return {name: channels[0] for name, channels in found.items() if channels}
@@ -52,10 +52,10 @@ def _measured(table: Table) -> list[Series]:
 
 
 def _fitting(units: Sequence[str], wanted: str) -> list[int]:
-    return [channel for channel, unit in enumerate(units, 1) if _fits(unit, wanted)]
+    return [channel for channel, unit in enumerate(units, 1) if fits(unit, wanted)]
 
 
-def _fits(unit: str, wanted: str) -> bool:
+def fits(unit: str, wanted: str) -> bool:
     try:
         return bool(unit and wanted) and compatible(unit, wanted)
     except Refusal:

@@ -1,27 +1,30 @@
 """Profiles and ports, and reading or simulating an instrument without a job."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, suppress
 from decimal import Decimal
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from devices import library
-from devices.errors import DeviceError, Rejected, Silence, quote
+from devices.errors import DeviceError, Rejected, Silence, WrongSetUp, quote
 from devices.library import setting_choices, settings_of
 from devices.ports import PortInfo, SerialLink, check_port, list_ports
 from devices.profile import Profile
-from devices.samples import Sample
+from devices.samples import Sample, suspected
 from devices.session import Session
 from devices.simulator import FAULTS, Simulator
 from devices.wire import Stopped, Wire, silence
 from medcal_tui import folders
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.numbers import parse_number
+from medcal_tui.workflow.capture.mapping import fits
 
 __all__ = ["FAULTS", "PortInfo", "Profile", "list_ports", "setting_choices", "settings_of"]
+
+TIMEOUT = 10.0
 
 
 def profile_folder() -> Path:
@@ -45,7 +48,7 @@ def load(name: str, settings: Mapping[str, str] | None = None) -> Profile:
 
 def profile_text(name: str) -> str:
     load(name)
-    return library.profile_files(profile_folder()).get(name, Path(name)).read_text(encoding="utf-8-sig")
+    return library.profile_text(library.profile_files(profile_folder()).get(name, Path(name)))
 
 
 def needs_unit(profile: Profile) -> bool:
@@ -60,24 +63,37 @@ def checked_port(name: str) -> str:
 
 
 def read_samples(
-    profile: Profile, port: str, timeout: float, channels: Sequence[int], report: Callable[[object], None]
-) -> Iterator[Sample]:
-    """Samples in which every chosen channel is good, until `timeout` seconds pass without one."""
-    deadline = 0.0
+    profile: Profile,
+    port: str,
+    timeout: float | None,
+    channels: Sequence[int],
+    report: Callable[[object], None],
+) -> Generator[Sample, None, None]:
+    """Samples in which every chosen channel is good, until `timeout` seconds pass without one.
+
+    Without a timeout, an instrument that keeps saying "nothing new" has its whole period. Close the
+    generator: that leaves the instrument as it was found.
+    """
+    deadline, patient = 0.0, timeout is None and profile.timing.period > 0
+    timeout = timeout or TIMEOUT
     with closing(SerialLink(port, profile.line)) as link:
         wire = Wire(link, lambda: time.monotonic() > deadline)
         # The time for which input is dropped after opening is not the instrument's fault.
         deadline = time.monotonic() + profile.timing.settle + timeout
-        try:
-            for event in Session(profile, wire, identify=False).events():
+        with suppress(Stopped), Session(profile, wire, identify=False, wanted=lambda: channels) as session:
+            for event in session.events():
                 event = _chosen(event, channels) if isinstance(event, Sample) else event
                 if isinstance(event, Sample):
+                    for value in (value for value in event.values if value.suspect and not value.unit):
+                        report(suspected(value.number))
                     yield event
                     deadline, wire.recent = time.monotonic() + timeout, b""
-                elif event is not None and not isinstance(event, Silence):
+                elif isinstance(event, WrongSetUp):
+                    raise event
+                elif event is None:
+                    deadline = time.monotonic() + timeout if patient else deadline
+                elif not isinstance(event, Silence):
                     report(event)
-        except Stopped:
-            pass
     if wire.recent:
         raise Refusal(
             "No reading from {port} in {seconds} s. The last bytes were “{data}”. Check the profile, "
@@ -102,11 +118,12 @@ def _chosen(sample: Sample, channels: Sequence[int]) -> Sample | Rejected:
     return replace(sample, values=tuple(sample.values[channel - 1] for channel in channels) or sample.values)
 
 
-def channel_problem(sample: Sample, channel: int) -> Rejected | None:
-    """Why this channel, counted from 1, has no value."""
+def channel_problem(sample: Sample, channel: int, column_unit: str = "") -> Rejected | None:
+    """Why this channel, counted from 1, has no value. A bare number is in `column_unit`."""
     if channel > len(sample.values):
         return Rejected("There is no channel {channel} in “{data}”.", channel=channel, data=quote(sample.raw))
-    problem = sample.values[channel - 1].problem
+    value = sample.values[channel - 1]
+    problem = suspected(value.number) if fits(value.unit or column_unit, value.suspect) else value.problem
     if problem and len(sample.values) > 1:
         return Rejected("Channel {channel}: {problem}", channel=channel, problem=problem)
     return problem

@@ -76,7 +76,8 @@ class RowCapture:
                 groups.setdefault(source, {}).setdefault(source.use.channels[column.series.id], column)
         now = steady_clock()
         for source, group in groups.items():
-            wait = patience or grid.table.interval or (PULSE_PATIENCE if source.profile.pulses else PATIENCE)
+            usual = PULSE_PATIENCE if source.profile.pulses else PATIENCE + source.profile.timing.period
+            wait = patience or grid.table.interval or usual
             self.requests.append(
                 Request(run, grid, row, list(group.values()), time.monotonic(), now - late, now + wait)
             )

@@ -121,6 +121,18 @@ def laser(lab, monkeypatch):
 
 
 @posix
+def test_an_unplugged_one_wire_sensor_is_no_temperature_but_could_be_another_quantity(warmer):
+    source = warmer.plug(FIVE)
+    warmer.ask("temperature", 1)
+    warmer.send("35.4 -127.00 35.2 35.8 36.0", "35.4 -127.00 C 35.2 35.8 36.0")
+    assert not warmer.job.history
+    bare = source.new[0]
+    column = warmer.job.procedure.series["t1"]
+    assert "unplugged" in str(source.problem(bare, 2, column))
+    assert source.value(bare, 2, replace(column, unit="mmHg")) == "-127.00"
+
+
+@posix
 def test_only_a_whole_good_sample_from_after_the_key_is_captured(warmer):
     source = warmer.plug(FIVE)
     warmer.arrive("1.0 1.0 1.0 1.0 1.0")
