@@ -56,10 +56,13 @@ def check_length(db: sqlite3.Connection, path: Path) -> None:
         raise damaged(path, f"{size} of {pages * page_size} bytes")
 
 
-def check_pages(db: sqlite3.Connection, path: Path, check: str = "quick_check") -> None:
-    (verdict,) = db.execute(f"PRAGMA {check}(1)").fetchone()
-    if verdict != "ok":
-        raise damaged(path, verdict.splitlines()[-1])
+def check_pages(db: sqlite3.Connection, path: Path, check: str = "quick_check") -> bool:
+    """Returns whether the search index passed too. SQLite 3.44 began to check it, but it can be rebuilt."""
+    verdicts = [verdict for (verdict,) in db.execute(f"PRAGMA {check}(10)") if verdict != "ok"]
+    for verdict in verdicts:
+        if not ("fts5" in verdict.lower() and "job_search" in verdict):
+            raise damaged(path, verdict.splitlines()[:2][-1])
+    return not verdicts
 
 
 def damaged(path: Path, detail: object) -> Damaged:

@@ -32,7 +32,7 @@ def verify(store: Store, progress: Callable[[int, int], None]) -> Iterator[Findi
     """Others may go on writing meanwhile: what they add is left for the next check."""
     db = store.db
     with explained(store.path):
-        check_pages(db, store.path, "integrity_check")
+        searchable = check_pages(db, store.path, "integrity_check")
         yield from _check_triggers(db)
         intact = True
         for finding in _check_facts(db, progress):
@@ -40,6 +40,8 @@ def verify(store: Store, progress: Callable[[int, int], None]) -> Iterator[Findi
             yield finding
         if intact:
             yield from _check_job_index(db)
+            if not (searchable and _search_matches(db)):
+                yield Finding("index", N_("The search index does not match the job list."), {})
             yield from _check_conflicts(db)
 
 
@@ -144,12 +146,14 @@ def _check_job_index(db: sqlite3.Connection) -> Iterator[Finding]:
             stored = db.execute("SELECT * FROM job_index WHERE job IS ?", (job,)).fetchone()
         if not (wanted and stored and wanted[1:] == stored[1:] and 0 <= stored[0] - int(wanted[0]) < _NUDGE):
             yield Finding("index", N_("The job list does not match the records of job {job}."), {"job": job})
+
+
+def _search_matches(db: sqlite3.Connection) -> bool:
     db.execute("CREATE VIRTUAL TABLE IF NOT EXISTS temp.terms USING fts5vocab(main, job_search, row)")
     with snapshot(db):
         texts = db.execute("SELECT folded FROM job_index").fetchall()
         terms = dict(db.execute("SELECT term, doc FROM temp.terms"))
-    if terms != Counter(token for (text,) in texts for token in job_index.tokens(str(text)).split()):
-        yield Finding("index", N_("The search index does not match the job list."), {})
+    return terms == Counter(token for (text,) in texts for token in job_index.tokens(str(text)).split())
 
 
 def _check_conflicts(db: sqlite3.Connection) -> Iterator[Finding]:
