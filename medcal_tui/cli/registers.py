@@ -45,7 +45,8 @@ def _show(lab: Lab, entry: Entry, as_json: bool) -> None:
     if as_json:
         print_json(_to_json(lab, entry))
         return
-    rows = [[name, *pair] for name, pair in entry.described().items()]
+    titles = entries.procedure_titles(lab) if entry.register is DEVICES else {}
+    rows = [[name, *pair] for name, pair in entry.described(titles).items()]
     print_table(["id", "", entry.id] if entry.register.identity else [], rows)
     history = standards.certificates(lab, entry.id) if entry.register is STANDARDS else []
     if history:

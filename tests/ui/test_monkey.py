@@ -38,7 +38,7 @@ KEYS = [
     *["escape", "down", "f4"] * 4,
     *["up", "left", "right", "f2", "f5", "f9"] * 2,
     *(f"f{number}" for number in range(1, 10)),
-    *(f"ctrl+{letter}" for letter in "defglnoprstuw"),
+    *(f"ctrl+{letter}" for letter in "defgklnoprstuwyzz"),
     *("tab", "shift+tab", "backspace", "delete", "home", "end", "pageup", "pagedown"),
 ]
 TEXTS = [

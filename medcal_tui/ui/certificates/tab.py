@@ -20,6 +20,7 @@ from medcal_tui.ui.kit.text import (
     marked,
     padded,
     rule,
+    scroll_bar,
     scrolled,
     sentences,
     spread,
@@ -223,6 +224,7 @@ class CertificateTab(View):
 
     def _list(self, width: int, height: int) -> list[Text]:
         lines: list[Text] = []
+        owners: list[int] = []
         for index, blocker in enumerate(self._standing.blockers):
             first, *rest = wrap(describe(blocker.message), width - 4)
             item = [marked(first, width, index == self._index), *(join("    ", line) for line in rest)]
@@ -230,8 +232,13 @@ class CertificateTab(View):
                 for row in (len(lines) + len(rest), len(lines)):
                     self._top = scrolled(self._top, row, 10**6, height)
             lines += [clickable(line, partial(self._go, blocker)) for line in item]
+            owners += [index] * len(item)
         self._top = max(0, min(self._top, len(lines) - height))
-        return lines[self._top : self._top + height]
+
+        def go(row: int) -> None:
+            self._index = owners[row]
+
+        return scroll_bar(lines[self._top : self._top + height], self._top, len(lines), go)
 
     def _page(self, kind: str, width: int) -> list[Text]:
         key = (kind, self._earlier + language(), width)

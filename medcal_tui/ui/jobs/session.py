@@ -127,7 +127,11 @@ class JobSession:
         """Take the job with its new readings. Returns what to say, if they raised a doubt."""
         before, self.job = {flag.key for flag in self.evaluation.warnings}, job
         doubts = (flag for flag in self.evaluation.warnings if flag.needs_explanation)
-        new = next((flag for flag in doubts if flag.key not in before), None)
+        # A doubted set point is said with each of its readings, since the cursor leaves after the last.
+        last = [reading.series for reading in job.history[-1:]]
+        new = next(
+            (f for f in doubts if f.key not in before or (f.series in last and blames_point(job, f))), None
+        )
         if new and blames_point(job, new):
             return Message("Saved, but check: {flag} ^E changes the set point.", flag=new.message)
         return Message("Saved, but check: {flag}", flag=new.message) if new else None

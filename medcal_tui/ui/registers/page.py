@@ -70,7 +70,7 @@ class EntriesTab(Listing[Entry]):
         return [*item.cells(self.titles), mark]
 
     def facts(self, item: Entry, width: int) -> list[Text]:
-        known = (pair for name, pair in item.described().items() if item[name])
+        known = (pair for name, pair in item.described(self.titles).items() if item[name])
         shown = (_("{label}: {value}", label=label, value=text) for label, text in known)
         return wrap(" · ".join(shown), width, "dim")
 

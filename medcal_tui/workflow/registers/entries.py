@@ -59,9 +59,12 @@ class Entry:
         """Under the register's `header()`."""
         return [self.name(titles) if name == "name" else self[name] for name in self.register.columns]
 
-    def described(self) -> dict[str, tuple[str, str]]:
-        """The label and the value of each detail, in the current language."""
-        return {name: (describe(d.label), d.display(self[name])) for name, d in self.register.details.items()}
+    def described(self, titles: Mapping[str, object] | None = None) -> dict[str, tuple[str, str]]:
+        """The label and the value of each detail, in the current language. `titles` names the procedure."""
+        shown = {name: detail.display(self[name]) for name, detail in self.register.details.items()}
+        if titles and self["procedure"] in titles:
+            shown["procedure"] = str(titles[self["procedure"]])
+        return {name: (describe(self.register.details[name].label), text) for name, text in shown.items()}
 
     def clock(self, name: str) -> int:
         """Orders this detail's last change among all facts."""

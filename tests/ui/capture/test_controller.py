@@ -1,6 +1,7 @@
 """From an instrument, through the real screens, to the exported files."""
 
 import csv
+import re
 from contextlib import closing
 from functools import partial
 
@@ -63,6 +64,8 @@ async def test_a_warmer_job_from_a_simulator_with_a_pulled_cable(lab, medcal, tm
         await tui.until("reconnecting")
         await tui.send(f"{skin[7]}\r")
         assert session.place == ("temperature", 9, 0) and len(session.job.history) == 7 * 6 + 1
+        rows = [int(found[1]) for line in tui.lines if (found := re.match(r" +▸? (\d+) ", line))]
+        assert len(rows) >= 5 and {8, 9} <= set(rows) and "Row 8: waiting" in tui.text
         with simulating(*options):
             await tui.until(lambda: len(session.job.history) == 8 * 6)
             await tui.send(*(f"{value}\r" for value in skin[8:]))

@@ -3,7 +3,10 @@
 import pytest
 
 from medcal_tui.ui.jobs.listing import JobList
+from medcal_tui.ui.registers.page import DevicesTab
 from medcal_tui.workflow.jobs.loading import list_jobs, load_job
+from medcal_tui.workflow.procedures.library import find_procedure
+from medcal_tui.workflow.registers.new_jobs import begin_job
 from tests.ui.driver import running
 from tests.ui.jobs.helpers import TEMPERATURES, new_job, opened, stored, typed
 
@@ -158,6 +161,12 @@ async def test_a_finger_does_what_the_keys_do(lab):
         assert load_job(lab, job.id).field("condition_before") == "abnormal"
         await tui.click("‹ ", line=next(y for y, line in enumerate(tui.lines) if "▸" in line))
         assert "Normal" in tui.line("▸")
+
+
+async def test_the_device_register_names_a_procedure_by_its_title(lab):
+    begin_job(lab, find_procedure(lab, "infant-warmer"), {"serial": "A1027"}, {})
+    async with running(lab, DevicesTab) as tui:
+        assert "Procedure: Infant radiant warmer" in tui.text and "infant-warmer" not in tui.text
 
 
 async def test_end_reaches_the_oldest_job_of_a_long_list(lab):
