@@ -42,7 +42,7 @@ class ReadingEntry(View):
         if key.char:
             self._type(key.char)
         elif key.name == "enter" or (key.name == "tab" and self.unsaved()):
-            self._enter()
+            self.enter()
         elif key.name == "escape" and editor.text:
             editor.reset()
             self.session.displaced = False
@@ -65,7 +65,7 @@ class ReadingEntry(View):
         if not any(char in text.strip() for char in "\t\r\n"):
             self._type(text.strip())
             if text.endswith(("\r", "\n")):
-                self._enter()
+                self.enter()
             return
         self.prepare_change()
         if grid is None or session.finished or session.displaced:
@@ -111,7 +111,7 @@ class ReadingEntry(View):
         if whole or session.place == before:
             self._step(way * _FAR, 0)
 
-    def _enter(self) -> None:
+    def enter(self) -> None:
         session, grid = self.session, self.session.grid
         require_unissued(session.job.state)
         if grid is None:

@@ -98,6 +98,8 @@ class ReadingsTab(ReadingEntry):
                     words="move edit correct 移动 更正",
                 )
             )
+        if self.unsaved():
+            actions.append(Action(_("Save the typed value"), self.enter, "enter"))
         if any(table.study for table in tables):
             actions.append(Action(_("Reuse a repeatability study"), partial(self._ask, dialogs.study_picker)))
         return actions
@@ -180,6 +182,10 @@ class ReadingsTab(ReadingEntry):
         self.session.aid.closed()
 
     def note(self) -> Cell:
+        """A touch on it is Enter, which each of its prompts asks for."""
+        return pressing(self._prompt(), "enter")
+
+    def _prompt(self) -> Cell:
         session, column = self.session, self.session.column
         if session.finished and self.editor.text:
             return join((_("No cell is left for:"), "warn"), " ", self.editor.draw(30))

@@ -108,7 +108,13 @@ def empty_cell(lab: Lab, job: Job, address: Address, reason: str) -> Job:
     address = (run, resolve(job.procedure, name).name, row)
     if settled(job, address) is None:
         raise Refusal("{series}, row {row}, holds no reading.", series=name, row=row)
-    return _carry_out(lab, job, {address: None}, required_reason(reason))
+    why = required_reason(reason)
+    with lab.store.transaction():
+        job = _carry_out(lab, job, {address: None}, why)
+        if any(r.series == address[1] and r.origin == "reused" for r in job.readings(run)):
+            return job
+        # Or the record would say that what is typed here next came from another job.
+        return write_fields(lab, job, {REUSED.name(run, address[1]): ""}, why)
 
 
 def move_point(lab: Lab, job: Job, table: Table, old: str, new: str, reason: str) -> Job:

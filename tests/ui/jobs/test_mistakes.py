@@ -139,7 +139,9 @@ async def test_the_palette_finds_exclusion_by_other_words(lab, word):
 async def test_a_finger_does_what_the_keys_do(lab):
     job = new_job(lab)
     async with opened(lab, job) as tui:
-        await tui.send("36.0\r35.41\r35.")
+        await tui.send("36.0")
+        await tui.click("then Enter")
+        await tui.send("35.41\r35.")
         await tui.click("Esc")
         await tui.click("Commands")
         await tui.send("take back")

@@ -12,9 +12,11 @@ from medcal_tui.workflow.documents import readings as record_of
 from medcal_tui.workflow.documents.csv_files import csv_tables
 from medcal_tui.workflow.jobs import moving, progress
 from medcal_tui.workflow.jobs.changes import set_details
+from medcal_tui.workflow.jobs.detail_names import REUSED
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, add_point, correct, exclude, record
 from medcal_tui.workflow.jobs.schedule import Schedule
+from medcal_tui.workflow.jobs.studies import reuse_study
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.kinds import DEVICES
 from medcal_tui.workflow.registers.new_jobs import revise_job
@@ -188,6 +190,16 @@ def test_a_set_point_moves_with_its_runs_and_its_study(lab):
     assert (held(job, "as-left"), job.points) == ({"energy@2.5": ["2.49"]}, {"energy": ["2.5"]})
     job = undo(lab, job).job
     assert (held(job), job.points) == (held(before), before.points)
+
+
+def test_a_study_emptied_cell_by_cell_is_no_longer_called_reused(lab):
+    cells = (("energy_study@2.5", row, f"2.3{row}") for row in range(1, 11))
+    source = enter(lab, new_job(lab, "excimer-laser", model="X1"), *cells)
+    job = reuse_study(lab, new_job(lab, "excimer-laser", model="X1"), RUN, "energy_study@2.5", source)
+    for row in range(1, 11):
+        assert job.field(REUSED.name(RUN, "energy_study@2.5")) == source.id
+        job = moving.empty_cell(lab, job, (RUN, "energy_study@2.5", row), "To be measured")
+    assert job.field(REUSED.name(RUN, "energy_study@2.5")) == ""
 
 
 def test_an_as_left_reading_entered_by_mistake_bars_no_certificate(lab):
