@@ -3,22 +3,17 @@
 import io
 from collections.abc import Sequence
 
-from openpyxl import Workbook
-from openpyxl.styles import Font
-
-from devices.sheets.grid import column_letter
+from xlsxwriter import Workbook
 
 
 def blank_workbook(header: Sequence[str]) -> bytes:
     """Its columns are formatted as text, so that 007 and 36.0 stay as they are typed."""
-    book = Workbook()
-    page = book.worksheets[0]
-    for index, title in enumerate(header):
-        cell = page.cell(1, index + 1, title)
-        cell.data_type, cell.font = "s", Font(bold=True)
-        column = page.column_dimensions[column_letter(index)]
-        column.number_format, column.width = "@", max(len(title.encode()) + 3, 12)
-    page.freeze_panes = "A2"
     file = io.BytesIO()
-    book.save(file)
+    with Workbook(file, {"in_memory": True}) as book:
+        page, text, bold = book.add_worksheet(), book.add_format({"num_format": "@"}), book.add_format()
+        bold.set_bold()
+        for index, title in enumerate(header):
+            page.write_string(0, index, title, bold)
+            page.set_column(index, index, max(len(title.encode()) + 3, 12), text)
+        page.freeze_panes(1, 0)
     return file.getvalue()

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 
 from devices.errors import DeviceError
@@ -19,12 +21,28 @@ _FORMS = (
 _NUMERALS = str.maketrans("〇○零一二三四五六七八九。‐‑–—−", "000123456789.-----")
 
 
-def parse_date(text: str) -> date:
+def parse_date(text: str, order: str = "") -> date:
+    """`order` is "dmy" or "mdy", if it is known which comes first where the year is last."""
+    return _date(_matched(text), text, order)
+
+
+def shown_order(texts: Iterable[str]) -> str:
+    """The order that dates such as 15.05.2026 show, or "mixed", or nothing."""
+    orders = set()
+    for text in texts:
+        with suppress(DeviceError):
+            found = _matched(text)
+            if "either" in found.re.groupindex and (int(found["day"]) > 12) != (int(found["month"]) > 12):
+                orders.add("dmy" if int(found["day"]) > 12 else "mdy")
+    return orders.pop() if len(orders) == 1 else "mixed" if orders else ""
+
+
+def _matched(text: str) -> re.Match[str]:
     plain = " ".join(unicodedata.normalize("NFKC", text).lower().split()).translate(_NUMERALS)
     plain = re.sub(r"(\d?)十(\d?)", lambda tens: (tens[1] or "1") + (tens[2] or "0"), plain)
     for form in _FORMS:
         if found := re.fullmatch(form + _TIME, plain, re.ASCII):
-            return _date(found, text)
+            return found
     if re.fullmatch(r"[3-6]\d{4}(\.\d+)?", plain):
         # Day 0 is in 1899 or in 1904, and the number does not say which.
         raise DeviceError(
@@ -34,9 +52,12 @@ def parse_date(text: str) -> date:
     raise DeviceError("“{text}” is not a full date. Write it year first, as in 2024-09-19.", text=text[:60])
 
 
-def _date(found: re.Match[str], text: str) -> date:
+def _date(found: re.Match[str], text: str, order: str) -> date:
     year, month, day = int(found["year"]), _month(found["month"]), int(found["day"])
-    if "either" in found.re.groupindex:
+    if "either" in found.re.groupindex and order in ("dmy", "mdy"):
+        if order == "mdy":
+            month, day = day, month
+    elif "either" in found.re.groupindex:
         if day != month and 1 <= day <= 12 and 1 <= month <= 12:
             raise DeviceError(
                 "“{text}” could be {first} or {second}. Write it year first.",

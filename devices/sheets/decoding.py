@@ -17,24 +17,56 @@ _MARKS = (
 _SAMPLE = 100_000
 _ASCII = bytes(range(128))
 _WESTERN_UNITS = set("°µ±²³º".encode("cp1252"))
+_ACCENTS = re.compile(
+    r"(?<=[A-Za-z])[À-ÿŒœ]{1,2}(?![^\x00-\x7f’\xa0])|(?<![^\x00-\x7f’\xa0])[À-ÿŒœ]{1,2}(?=[A-Za-z])"
+    r"|(?<= )[à×](?= )|[°µ±²³º–—‘’“”„«»€®™§·\xa0]"
+)
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """The text, and the name of its encoding if that had to be guessed."""
+def decode(data: bytes, named: str = "") -> tuple[str, str]:
+    """The text, and the name of its encoding if that had to be guessed. A BOM overrules `named`."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return _strictly(data[len(mark) :], encoding), ""
+    if named:
+        return _as_named(data, named), ""
     if encoding := _unmarked_utf16(data[:_SAMPLE]):
         return _strictly(data, encoding), ""
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 8:
         raise SheetError("This is not a table. Save it as CSV or xlsx.")
     if (text := _attempt(data, "utf-8")) is not None and not _is_garbled(text[:_SAMPLE]):
         return text, ""
+    western = text is None and _as_western(data)
     if (chinese := _attempt(data, "gb18030")) and _is_chinese(chinese) and not _is_damaged_utf8(data):
+        if western and (word := re.search(r"[A-Za-z]+[^\x00-\x7f]+[a-z]+", western)):
+            raise SheetError(
+                "The encoding is unclear: “{first}” or “{second}”. "
+                "Name it, as in --encoding cp1252 or gb18030.",
+                first=word[0][:40],
+                second=word[0].encode("cp1252").decode("gb18030", "replace")[:40],
+            )
         return chinese, "GB18030"
     if text is None and _has_only_western_units(data):
         return data.decode("cp1252"), ""
-    return _strictly(data, "utf-8"), ""
+    return (western, "Windows-1252") if western else (_strictly(data, "utf-8"), "")
+
+
+def _as_named(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise SheetError("Line {line} is not text in {name}.", line=line, name=encoding) from None
+    except (LookupError, ValueError):
+        raise SheetError(
+            "“{name}” is not an encoding. Examples: utf-8, gb18030, big5, cp1252.", name=encoding
+        ) from None
+
+
+def _as_western(data: bytes) -> str:
+    """Western text has an accent here and there in words of plain letters. Other alphabets come in runs."""
+    text = _attempt(data, "cp1252") or ""
+    return text if _ACCENTS.sub("", text).isascii() else ""
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:
@@ -50,7 +82,7 @@ def _strictly(data: bytes, encoding: str) -> str:
     except UnicodeDecodeError as error:
         raise SheetError(
             "Line {line} has bytes ({bytes}) that are not text in UTF-8, UTF-16 or GB18030. "
-            "Save the file as “CSV UTF-8” or xlsx.",
+            "Save the file as “CSV UTF-8” or xlsx, or name its encoding with --encoding.",
             line=len((data[: error.start].decode(encoding) + ".").splitlines()),
             bytes=data[error.start : error.end].hex(" ").upper(),
         ) from None

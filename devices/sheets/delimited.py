@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from devices.sheets.grid import Sheet, SheetError, cell_too_long, check_size, collect, tidy
+from devices.sheets.progress import counted
 
 IsHeading = Callable[[str], bool]
 
@@ -26,14 +27,15 @@ def read_text(text: str, is_heading: IsHeading) -> Sheet:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
     if fenced := _FENCED.fullmatch(text):
         text = "\n" + fenced[1]
-    check_size(text.rstrip("\n\t ,;").count("\n") + 1)
+    count = text.rstrip("\n\t ,;").count("\n") + 1
+    check_size(count)
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], declared[1]
     else:
         lines = [line[:_SAMPLE_WIDTH] for line in islice(io.StringIO(text), _SAMPLE_LINES) if line.strip()]
         found = _by_headings(lines, is_heading)
         delimiter = _by_shape(lines) if found is None else found
-    rows = collect(_records(text, delimiter))
+    rows = collect(counted(_records(text, delimiter), count))
     return Sheet(rows, delimiter=delimiter, open_ended=bool(text.rpartition("\n")[2].strip()))
 
 

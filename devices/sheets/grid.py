@@ -1,7 +1,9 @@
 """A grid of text cells that remember their places, and the limits on its size."""
 
 import re
-from collections.abc import Iterable
+from bisect import bisect, bisect_left
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from devices.errors import DeviceError
@@ -15,6 +17,7 @@ MAX_CELL_LENGTH = 10_000
 
 # Colour codes, control characters and the invisible marks that come along with copied text.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e\ufeff]")
+_NUMBER = attrgetter("number")
 
 
 class SheetError(DeviceError):
@@ -33,6 +36,21 @@ class Uncomputed(str):
     __slots__ = ()
 
 
+class Struck(str):
+    """A cell with a line through its text, or through part of it."""
+
+    __slots__ = ()
+
+
+class Span(NamedTuple):
+    """Merged cells: rows as they are numbered, columns from 0, and both ends included."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
 class Row(NamedTuple):
     number: int  # from 1, as a spreadsheet shows it
     cells: list[str]  # trimmed, and without the empty cells at the end
@@ -49,6 +67,7 @@ class Sheet(NamedTuple):
     delimiter: str = ""  # empty for a workbook, and for text with one column
     open_ended: bool = False  # the last line has no line end, as in a file that was cut short
     guessed_encoding: str = ""
+    merged: Sequence[Span] = ()  # the value of each stands in its first cell only
 
 
 def tidy(text: str) -> str:
@@ -68,10 +87,28 @@ def collect(records: Iterable[list[str]], cells_before: int = 0) -> list[Row]:
             cells.pop()
         total += len(cells)
         check_size(number, len(cells), total)
-        if max(map(len, cells)) > MAX_CELL_LENGTH:
+        if len("".join(cells)) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
             raise cell_too_long(number)
         rows.append(Row(number, cells, width))
     return rows
+
+
+def unmerged(sheet: Sheet, rows: Sequence[Row]) -> list[Row]:
+    """Some of the sheet's rows, with the value of a merged cell in each place that it covers."""
+    filled, covered = list(rows), 0
+    for span in sheet.merged:
+        first = bisect_left(sheet.rows, span.top, key=_NUMBER)
+        if first == len(sheet.rows) or sheet.rows[first].number != span.top:
+            continue
+        value, end = sheet.rows[first].cell(span.left), min(span.right + 1, MAX_COLUMNS)
+        inside = range(bisect_left(rows, span.top, key=_NUMBER), bisect(rows, span.bottom, key=_NUMBER))
+        for at in inside if value else ():
+            covered += end - span.left
+            check_size(0, cells=covered)
+            cells = filled[at].cells + [""] * (end - len(filled[at].cells))
+            cells[span.left : end] = [value] * (end - span.left)
+            filled[at] = filled[at]._replace(cells=cells)
+    return filled
 
 
 def check_size(rows: int, columns: int = 0, cells: int = 0) -> None:

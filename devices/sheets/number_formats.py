@@ -20,17 +20,22 @@ class _Layout(NamedTuple):
     scientific: bool = False
 
 
-@lru_cache(maxsize=8192)  # a log repeats its values
 def number_text(value: float, number_format: str) -> Numeric:
     layout = _layout(number_format)
+    if not layout.shift and not layout.scientific and 1e-4 <= abs(value) < 1e14:  # the usual case, quickly
+        return _laid_out(f"{abs(value):.{_PRECISION}g}", value < 0, layout.decimals, layout)
     number = Decimal(f"{value:.{_PRECISION}g}").scaleb(layout.shift)
     if not number.is_finite() or abs(number.adjusted()) >= _PRECISION:
         return Numeric(f"{layout.prefix}{number.normalize():E}{layout.suffix}".strip())
     decimals = layout.decimals - (number.adjusted() if layout.scientific else 0)
-    whole, _point, fraction = f"{abs(number):f}".partition(".")
+    return _laid_out(f"{abs(number):f}", number < 0, decimals, layout)
+
+
+def _laid_out(size: str, negative: bool, decimals: int, layout: _Layout) -> Numeric:
+    whole, _point, fraction = size.partition(".")
     fraction = fraction.rstrip("0").ljust(decimals, "0")
     digits = whole.zfill(layout.whole) + (f".{fraction}" if fraction else "")
-    return Numeric(f"{layout.prefix}{'-' if number < 0 else ''}{digits}{layout.suffix}".strip())
+    return Numeric(f"{layout.prefix}{'-' if negative else ''}{digits}{layout.suffix}".strip())
 
 
 @lru_cache(maxsize=256)

@@ -1,5 +1,8 @@
 """Any file of tables, told apart by its content: names and extensions often lie."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from devices.sheets.decoding import decode
@@ -11,7 +14,7 @@ _ZIP = b"PK\x03\x04"
 _OLE = b"\xd0\xcf\x11\xe0"
 
 
-def read_file(path: Path, is_heading: IsHeading) -> list[Sheet]:
+def read_file(path: Path, is_heading: IsHeading, encoding: str = "") -> list[Sheet]:
     """The sheets that hold anything. A text file is one sheet."""
     if path.is_dir():
         raise SheetError("This is a folder, not a file.")
@@ -27,7 +30,9 @@ def read_file(path: Path, is_heading: IsHeading) -> list[Sheet]:
     except OSError as error:
         raise SheetError("The file cannot be read: {reason}", reason=error.strerror) from None
     _check_length(len(data))
-    if not (sheets := [sheet for sheet in _sheets(data, is_heading) if sheet.rows]):
+    with _without_collector():
+        sheets = [sheet for sheet in _sheets(data, is_heading, encoding) if sheet.rows]
+    if not sheets:
         raise SheetError("The file is empty.")
     return sheets
 
@@ -37,22 +42,29 @@ def read_pasted(text: str, is_heading: IsHeading) -> Sheet:
     return read_text(text, is_heading)._replace(open_ended=False)
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """It would search a long log's rows for cycles again and again, which takes as long as reading them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _check_length(length: int) -> None:
     if length > _MAX_BYTES:
         raise SheetError("It is larger than {limit} MB, which is the limit.", limit=MAX_MEGABYTES)
 
 
-def _sheets(data: bytes, is_heading: IsHeading) -> list[Sheet]:
-    if data.startswith(_ZIP):
+def _sheets(data: bytes, is_heading: IsHeading, encoding: str) -> list[Sheet]:
+    if data.startswith((_ZIP, _OLE)):
         from devices.sheets.workbook import read_workbook
 
         return read_workbook(data)
-    if data.startswith(_OLE):
-        raise SheetError(
-            "This is an old Excel file (.xls), or a workbook with a password. "
-            "Save it as xlsx without a password, or as CSV."
-        )
-    text, guessed = ("", "") if data.startswith(b"%PDF") else decode(data)
+    text, guessed = ("", "") if data.startswith(b"%PDF") else decode(data, encoding)
     if data.startswith(b"%PDF") or text.lstrip()[:9].lower().startswith(
         ("<?xml", "<html", "<!doctype", "<table")
     ):

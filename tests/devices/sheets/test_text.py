@@ -42,7 +42,7 @@ def test_western_unit_signs_are_not_taken_for_chinese():
 @pytest.mark.parametrize(
     "data",
     [
-        "name\nMüller\n".encode("cp1252"),
+        "name\nŁódź\n".encode("cp1250"),
         "name\nガキェゥ\n".encode("cp932"),
         "温度计名称\nM".encode() + b"\xe4x\n",
         "name\n36.0".encode("utf-16")[:-1],
@@ -113,7 +113,7 @@ def test_what_the_csv_module_writes_comes_back(rows, delimiter, quoting):
     [
         (lambda: b"", "empty"),
         (lambda: b"\xef\xbb\xbf \r\n,,\r\n", "empty"),
-        (lambda: b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), "old Excel file"),
+        (lambda: b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), "damaged"),
         (lambda: b"<html><table><tr><td>1", "HTML"),
         (lambda: b"%PDF-1.7\n\xe2\xe3", "PDF"),
         (lambda: bytes(range(256)) * 4, "not a table"),
