@@ -1,13 +1,17 @@
 """Time the reading of a logger's large files, and the refusal of files past the limits."""
 
 import csv
+import os
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import openpyxl
+import xlsxwriter
+from python_calamine import CalamineWorkbook
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.loader import load
@@ -18,7 +22,7 @@ from medcal_tui.workflow.lab import Lab
 HEADER = ["Time", "t1", "t2", "t3", "t4", "tm"]
 
 
-def log(path: Path, seconds: int) -> Path:
+def log(path: Path, seconds: int, number_format: str = "") -> Path:
     rows = (
         [
             f"{n // 3600}:{n // 60 % 60:02}:{n % 60:02}",
@@ -27,11 +31,11 @@ def log(path: Path, seconds: int) -> Path:
         for n in range(seconds)
     )
     if path.suffix == ".xlsx":
-        book = openpyxl.Workbook(write_only=True)
-        page = book.create_sheet()
-        for row in (HEADER, *rows):
-            page.append(row)
-        book.save(path)
+        with xlsxwriter.Workbook(path) as book:
+            page = book.add_worksheet()
+            style = book.add_format({"num_format": number_format}) if number_format else None
+            for number, row in enumerate((HEADER, *rows)):
+                page.write_row(number, 0, row, style)
     else:
         with path.open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([HEADER, *rows])
@@ -47,6 +51,35 @@ def report(name: str, work: Callable[[], object]) -> None:
     print(f"{name:42} {outcome:8} {time.process_time() - start:6.2f} s of processor time")
 
 
+def against_calamine(name: str, path: Path) -> None:
+    """The whole command, start-up included, against the library's reading alone. The best of five each."""
+    command = [
+        sys.executable,
+        "-m",
+        "medcal_tui",
+        "evaluate",
+        "infant-warmer",
+        path,
+        "--step=120",
+        "--count=15",
+    ]
+    ours, bare = [], []
+    for _ in range(5):
+        start = time.process_time()
+        CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+        bare.append(time.process_time() - start)
+        start = children_time()
+        subprocess.run(command, check=True, capture_output=True)
+        ours.append(children_time() - start)
+    best, floor = min(ours), min(bare)
+    print(f"{name:42} command  {best:6.2f} s, {best / floor:.1f} times calamine's {floor:.2f} s")
+
+
+def children_time() -> float:
+    """Windows does not count a child's processor time, so there it is the clock's."""
+    return time.perf_counter() if os.name == "nt" else sum(os.times()[2:4])
+
+
 def main(folder: Path) -> None:
     read = partial(read_readings, load("infant-warmer"), selection=Selection(step=120, count=15))
     for name, file, seconds in (
@@ -58,6 +91,8 @@ def main(folder: Path) -> None:
         ("CSV, past the limit on size", "huge.csv", 600_000),
     ):
         report(name, partial(read, log(folder / file, seconds)))
+    against_calamine("xlsx, a day at 1 Hz", folder / "day.xlsx")
+    against_calamine("The same, each cell formatted 0.000", log(folder / "zeros.xlsx", 86_400, "0.000"))
     register = folder / "devices.csv"
     lines = (f"{n:06},Warmer,HKN-9,Hospital {n % 40},Ward {n % 9}\n" for n in range(2_000))
     register.write_text("serial,name,model,customer,place\n" + "".join(lines), encoding="utf-8")

@@ -1,7 +1,10 @@
 """Commands that read people's files: readings into a job, and devices and standards into the registers."""
 
 import functools
-from collections.abc import Callable, Sequence
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +22,14 @@ _POSITIVE = click.IntRange(min=1)
 
 sheet_option = click.option(
     "--sheet", default="", metavar="NAME", help=N_("Read only this sheet of a workbook.")
+)
+encoding_option = click.option(
+    "--encoding", default="", metavar="NAME", help=N_("A text file's encoding, such as cp1252 or big5.")
+)
+dates_option = click.option(
+    "--dates",
+    type=click.Choice(["dmy", "mdy"]),
+    help=N_("Whether the day or the month comes first in a date such as 04/03/2026."),
 )
 to_option = click.option(
     "--to", type=_PATH, metavar="FILE", help=N_("Write a .csv or .xlsx file, in place of standard output.")
@@ -44,6 +55,13 @@ _SELECTION_OPTIONS = (
         type=click.Choice(["point", "comma"]),
         help=N_("The file's decimal mark, where its numbers leave that open."),
     ),
+    click.option(
+        "--unit",
+        default="",
+        metavar="UNIT",
+        help=N_("The unit of bare numbers, where the file leaves it in doubt."),
+    ),
+    encoding_option,
 )
 
 
@@ -59,14 +77,51 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
         step: int,
         count: int | None,
         decimal: str | None,
+        unit: str,
+        encoding: str,
         **rest: Any,
     ) -> None:
         from medcal_tui.workflow.importing.readings import Selection
 
         mark = decimal and {"point": ".", "comma": ","}[decimal]
-        command(selection=Selection(sheet, _mapping(columns), first, step, count, mark), **rest)
+        command(
+            selection=Selection(sheet, _mapping(columns), first, step, count, mark, encoding, unit), **rest
+        )
 
     return functools.reduce(lambda inner, option: option(inner), reversed(_SELECTION_OPTIONS), gathered)
+
+
+@contextmanager
+def file_progress() -> Iterator[None]:
+    """On a terminal, a line that says how far a file has got, once it is clear that it will take a while."""
+    from medcal_tui.workflow.importing.sheets import watched
+
+    if not sys.stderr.isatty():
+        yield
+        return
+    counts, over = [0, 0], threading.Event()
+
+    def hear(done: int, total: int) -> None:
+        counts[:] = done, total
+
+    def draw() -> None:
+        width = 0
+        while not over.wait(0.2 if width else 0.7):
+            done, total = counts
+            line = _("Rows: {done} of {total}", done=done, total=total) if total else _("Working…")
+            width = max(width, len(line.encode()))
+            print("\r" + " " * width + "\r" + line, end="", file=sys.stderr, flush=True)
+        if width:
+            print("\r" + " " * width + "\r", end="", file=sys.stderr, flush=True)
+
+    drawing = threading.Thread(target=draw, daemon=True)
+    drawing.start()
+    try:
+        with watched(hear):
+            yield
+    finally:
+        over.set()
+        drawing.join()
 
 
 def _mapping(columns: Sequence[str]) -> dict[str, str]:
@@ -80,13 +135,12 @@ def _mapping(columns: Sequence[str]) -> dict[str, str]:
     return mapping
 
 
-@click.command("import", help=N_("Import readings from a CSV, TSV or xlsx file."))
+@click.command("import", help=N_("Import readings from a CSV file or a workbook."))
 @click.argument("reference", metavar="JOB")
 @click.argument("file", type=_PATH)
 @click.option(
     "--run",
     type=click.Choice(["as-found", "as-left"]),
-    default="as-found",
     help=N_("Whether the readings were taken before or after an adjustment."),
 )
 @click.option(
@@ -98,13 +152,14 @@ def _mapping(columns: Sequence[str]) -> dict[str, str]:
     help=N_("Fill the job's table from this row on."),
 )
 @file_options
-def import_command(reference: str, file: Path, run: str, at_row: int, selection: "Selection") -> None:
+def import_command(reference: str, file: Path, run: str | None, at_row: int, selection: "Selection") -> None:
     from medcal_tui.workflow.importing.readings.into_job import import_file
     from medcal_tui.workflow.jobs.loading import find_job
 
     lab = open_lab()
-    job, messages = import_file(lab, find_job(lab, reference), run, file, selection, at_row)
-    for message in (*messages, *(flag.message for flag in job.evaluation(run).warnings)):
+    with file_progress():
+        job, messages = import_file(lab, find_job(lab, reference), run or "", file, selection, at_row)
+    for message in (*messages, *(flag.message for flag in job.evaluation(run or "as-found").warnings)):
         say(message)
 
 
@@ -120,7 +175,7 @@ def emit_blank(header: Sequence[str], to: Path | None) -> None:
 def register_commands(kind: str) -> list[click.Command]:
     """`import` and `template`, for the group of this kind: "device" or "standard"."""
 
-    @click.command("import", help=N_("Add or update entries from a CSV, TSV or xlsx file."))
+    @click.command("import", help=N_("Add or update entries from a CSV file or a workbook."))
     @click.argument("file", type=_PATH)
     @sheet_option
     @click.option(
@@ -130,12 +185,18 @@ def register_commands(kind: str) -> list[click.Command]:
         metavar="HEADING=DETAIL",
         help=N_("Read a detail from the column with this heading; HEADING= ignores it. May be repeated."),
     )
+    @encoding_option
+    @dates_option
     @click.option("--dry-run", is_flag=True, help=N_("Say what would change, and change nothing."))
-    def import_entries(file: Path, sheet: str, columns: Sequence[str], dry_run: bool) -> None:
+    def import_entries(
+        file: Path, sheet: str, columns: Sequence[str], encoding: str, dates: str | None, dry_run: bool
+    ) -> None:
         from medcal_tui.workflow.importing.registers.merging import import_register
+        from medcal_tui.workflow.importing.registers.rows import LedgerOptions
 
-        chosen = _mapping(columns)
-        merged = import_register(open_lab(), kind, file, sheet, chosen, dry_run=dry_run)
+        options = LedgerOptions(sheet, _mapping(columns), encoding, dates or "")
+        with file_progress():
+            merged = import_register(open_lab(), kind, file, options, dry_run=dry_run)
         for message in (
             merged.summary,
             *merged.notes,

@@ -10,17 +10,28 @@ from typing import NamedTuple, TypeVar
 
 from rich.text import Text
 
-from medcal_tui.i18n import Message, _
+from medcal_tui.i18n import N_, Message, _
 from medcal_tui.ui.kit.fields import Entry
 from medcal_tui.ui.kit.form import Form
-from medcal_tui.ui.kit.listing import Listing, matches
+from medcal_tui.ui.kit.listing import Listing, Picker, matches
 from medcal_tui.ui.kit.text import Cell, wrap
 from medcal_tui.ui.kit.view import Action, Key
 from medcal_tui.workflow.importing.blank_files import write_blank
+from medcal_tui.workflow.importing.sheets import watched
 from medcal_tui.workflow.paths import typed_path
 
 T = TypeVar("T")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".dat", ".log")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".dat", ".log")
+_ENCODINGS = {
+    "utf-8": N_("Unicode"),
+    "gb18030": N_("Simplified Chinese"),
+    "big5": N_("Traditional Chinese"),
+    "cp1252": N_("Western European"),
+    "cp1250": N_("Central European"),
+    "cp1251": N_("Cyrillic"),
+    "cp932": N_("Japanese"),
+    "cp949": N_("Korean"),
+}
 _REMEMBERED = "import_folder"
 
 
@@ -36,7 +47,9 @@ class FileChooser(Listing[Item]):
     def __init__(self) -> None:
         super().__init__()
         self.folder: Path | None = None
+        self.encoding = ""
         self._busy = self._storing = False
+        self._counts = (0, 0)
 
     @abstractmethod
     def picked(self, path: Path) -> None: ...
@@ -54,6 +67,14 @@ class FileChooser(Listing[Item]):
     def load(self, work: Callable[[], T], done: Callable[[T], object], *, stoppable: bool = True) -> None:
         """Run `work` in the background. Leaving the page drops its outcome, unless it is not `stoppable`."""
         self._busy, self._storing = True, not stoppable
+        self._counts = (0, 0)
+
+        def hear(rows: int, total: int) -> None:
+            self._counts = (rows, total)
+
+        def watch() -> T:
+            with watched(hear):
+                return work()
 
         def end(_error: Exception | None = None) -> None:
             self._busy = self._storing = False
@@ -63,7 +84,7 @@ class FileChooser(Listing[Item]):
             if self in self.shell.views:
                 done(outcome)
 
-        self.shell.background(work, finished, end)
+        self.shell.background(watch, finished, end)
 
     def _typed(self) -> tuple[Path, str]:
         """The folder to list, and the words to look for in it."""
@@ -99,11 +120,17 @@ class FileChooser(Listing[Item]):
         return wrap(str(self._typed()[0]), width, "heading")[-2:]
 
     def note(self) -> Cell:
-        return _("Working…") if self._busy else Text(_("Choose a file, or type its name or path."), "dim")
+        if not self._busy:
+            return Text(_("Choose a file, or type its name or path."), "dim")
+        done, total = self._counts
+        return _("Rows: {done} of {total}", done=done, total=total) if total else _("Working…")
+
+    def interval(self) -> float | None:
+        return 0.25 if self._busy else None
 
     def help(self) -> str:
         return _(
-            "Choose a CSV, TSV or xlsx file. Typing narrows the list; a typed or pasted path goes to any "
+            "Choose a CSV file or a workbook. Typing narrows the list; a typed or pasted path goes to any "
             "folder or drive, and ← goes up one folder. You see what the file holds before it is imported."
         )
 
@@ -111,6 +138,7 @@ class FileChooser(Listing[Item]):
         return [
             *super().actions(),
             Action(_("Write an empty file to fill"), self._ask_blank, "f5", _("Empty file")),
+            Action(_("Name the encoding of text files"), self._ask_encoding, "f2", _("Encoding")),
         ]
 
     def press(self, key: Key) -> bool:
@@ -130,6 +158,17 @@ class FileChooser(Listing[Item]):
             with suppress(UnicodeError):
                 self.shell.lab.prefer(_REMEMBERED, str(item.path.parent))
             self.picked(item.path)
+
+    def _ask_encoding(self) -> None:
+        def picked(name: str) -> None:
+            self.encoding = name
+
+        options = [(("-", _("as the file shows")), "")]
+        options += [((name, _(script)), name) for name, script in _ENCODINGS.items()]
+        self.shell.open(Picker(Message("Encoding"), options, picked))
+
+    def state(self) -> Cell:
+        return self.encoding
 
     def _ask_blank(self) -> None:
         name, header = self.blank()

@@ -68,6 +68,7 @@ def rows_form(draft: ImportDraft) -> Form:
     def submit(given: dict[str, str]) -> None:
         block.first, block.step = int(given["first"]), int(given["step"])
         block.count = int(given["count"]) if given["count"] else None
+        block.unit = given["unit"].strip()
         draft.at_row, draft.run, draft.mark = int(given["at"]), given["run"], given["mark"] or None
         draft.review(draft.job)
 
@@ -90,5 +91,6 @@ def rows_form(draft: ImportDraft) -> Form:
         number("at", Message("First row of the job"), draft.at_row),
         Choice("run", Message("Run"), [(run, Message(label)) for run, label in RUNS.items()], draft.run),
         Choice("mark", Message("Decimal mark"), marks, draft.mark or ""),
+        Entry("unit", Message("Unit"), block.unit, placeholder=Message("as the file shows")),
     ]
     return Form(Message("Rows to take"), fields, submit, Message("Apply"))

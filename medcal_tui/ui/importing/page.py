@@ -30,4 +30,4 @@ class ImportPage(FileChooser):
         def show(opened: tuple[list[Block], list[Message]]) -> None:
             self.shell.open(PreviewPage(self._session, path, *opened, lambda: self.shell.close(self)))
 
-        self.load(lambda: open_tables(procedure, path), show)
+        self.load(lambda: open_tables(procedure, path, self.encoding), show)

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from rich.text import Text
 
-from medcal_tui.i18n import Message, _, describe
+from medcal_tui.i18n import Message, Refusal, _, describe
 from medcal_tui.ui.importing.chooser import FileChooser
 from medcal_tui.ui.kit.listing import Listing, Picker, matches
+from medcal_tui.ui.kit.reader import Reader
 from medcal_tui.ui.kit.text import Cell, wrap
 from medcal_tui.ui.kit.view import Action
+from medcal_tui.workflow.importing.registers.ledger import is_unclear_date
 from medcal_tui.workflow.importing.registers.merging import (
     OUTCOMES,
     Change,
@@ -18,8 +20,10 @@ from medcal_tui.workflow.importing.registers.merging import (
     import_register,
     register_header,
 )
-from medcal_tui.workflow.importing.registers.rows import register_sheets
+from medcal_tui.workflow.importing.registers.rows import LedgerOptions, register_sheets
 from medcal_tui.workflow.lab import Lab
+
+_NOTE_LINES = 5
 
 
 class RegisterImportPage(FileChooser):
@@ -44,14 +48,15 @@ class RegisterImportPage(FileChooser):
             else:
                 self._try(path, "")
 
-        self.load(lambda: register_sheets(self._kind, path), choose)
+        self.load(lambda: register_sheets(self._kind, path, self.encoding), choose)
 
-    def _try(self, path: Path, sheet: str) -> None:
+    def _try(self, path: Path, sheet: str, dates: str = "") -> None:
+        options = LedgerOptions(sheet, {}, self.encoding, dates)
         database, operator = self.shell.lab.path, self.shell.lab.operator
 
         def merge(dry_run: bool) -> Merged:
             with Lab.open(database, operator) as lab:
-                return import_register(lab, self._kind, path, sheet, dry_run=dry_run)
+                return import_register(lab, self._kind, path, options, dry_run=dry_run)
 
         def finished(merged: Merged) -> None:
             self.shell.close(self)
@@ -60,8 +65,26 @@ class RegisterImportPage(FileChooser):
         def confirmed() -> None:
             self.load(partial(merge, False), finished, stoppable=False)
 
-        title = f"{self.title()} · {path.name}"
-        self.load(partial(merge, True), lambda merged: self.shell.open(_Changes(title, merged, confirmed)))
+        def rehearse() -> Merged | Refusal:
+            try:
+                return merge(True)
+            except Refusal as problem:
+                if not is_unclear_date(problem):
+                    raise
+                return problem
+
+        def show(outcome: Merged | Refusal) -> None:
+            if isinstance(outcome, Merged):
+                self.shell.open(_Changes(f"{self.title()} · {path.name}", outcome, confirmed))
+                return
+            orders = [
+                ((_("Day first"), "04/03/2026 = 2026-03-04"), "dmy"),
+                ((_("Month first"), "04/03/2026 = 2026-04-03"), "mdy"),
+            ]
+            self.shell.open(Picker(Message("Order of dates"), orders, partial(self._try, path, sheet)))
+            self.shell.say(outcome, "warn")
+
+        self.load(rehearse, show)
 
 
 class _Changes(Listing[Change]):
@@ -79,8 +102,13 @@ class _Changes(Listing[Change]):
         return _("not imported yet")
 
     def above(self, width: int) -> list[Text]:
-        notes = " ".join(map(describe, self._merged.notes))
-        return [*wrap(describe(self._summary), width, "strong"), *wrap(notes, width)[:4]]
+        notes = wrap(" ".join(map(describe, self._merged.notes)), width)
+        if len(notes) > _NOTE_LINES:
+            notes[_NOTE_LINES - 1 :] = [Text(_("… F7 shows the rest."), "warn")]
+        return [*wrap(describe(self._summary), width, "strong"), *notes]
+
+    def _notes(self, width: int) -> list[Text]:
+        return [line for note in self._merged.notes for line in wrap(describe(note), width)]
 
     def header(self) -> Sequence[Cell]:
         return "", _("Serial number"), _("Name"), _("Model"), _("Maker")
@@ -104,7 +132,10 @@ class _Changes(Listing[Change]):
         return lines
 
     def actions(self) -> list[Action]:
-        return [Action(_("Import"), self._import, "f9", _("Import"))]
+        return [
+            Action(_("Import"), self._import, "f9", _("Import")),
+            Action(_("Read the notes"), lambda: self.shell.open(Reader(self._title, self._notes)), "f7"),
+        ]
 
     def _import(self) -> None:
         self.shell.close(self)

@@ -1,11 +1,12 @@
 """The cells of a file's table, with a cursor."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from rich.text import Text
 
 from medcal_tui.i18n import _
-from medcal_tui.ui.kit.text import Cell, fit, join, scrolled, width_of
+from medcal_tui.ui.kit.text import Cell, clickable, fit, join, scroll_bar, scrolled, width_of
 from medcal_tui.ui.kit.view import Key
 from medcal_tui.workflow.importing.readings.draft import ImportDraft
 from medcal_tui.workflow.importing.sheets import column_letter, shortened
@@ -48,11 +49,11 @@ class SheetView:
 
     def draw(self, width: int, height: int) -> list[Text]:
         block = self._block
-        heads = [row for row in (block.header, block.units) if row.cells]
+        heads = [row for row in (block.header, *block.subheads) if row.cells]
         self._page = room = max(height - 2 - len(heads), 1)
         self._top = scrolled(self._top, self._row, len(block.rows), room)
         rows = block.rows[self._top : self._top + room]
-        digits = len(str(block.sheet.rows[-1].number))
+        digits = len(str(max(block.sheet.rows[-1].number, len(block.rows) + 1)))
         margin = digits + len(str(self._draft.at_row + len(self._draft.taken))) + 8
         widths = self._visible(
             width - margin - 1, [row.cells for row in (*heads, *block.rows[:_SAMPLE], *rows)]
@@ -71,13 +72,23 @@ class SheetView:
                 for row in heads
             ),
         ]
+        body = []
         for at, row in enumerate(rows, self._top):
             to = self._draft.taken.get(row.number)
             start = f"{'▸' if at == self._row else ' '} {row.number:>{digits}}{f' → {to}' if to else ''}"
             styles = {i: "" if to and i in block.targets else "dim" for i in widths}
             styles |= {self.column: "selected"} if at == self._row else {}
-            lines.append(line(start, [Text(shortened(row.cell(i), _WIDEST), styles[i]) for i in widths]))
-        return lines
+            cells = [
+                clickable(
+                    fit(Text(shortened(row.cell(i), _WIDEST), styles[i]), size), partial(self._go, at, i)
+                )
+                for i, size in widths.items()
+            ]
+            body.append(line(start, cells))
+        return lines + scroll_bar(body, self._top, len(block.rows), lambda at: self._go(at, self.column))
+
+    def _go(self, row: int, column: int) -> None:
+        self._row, self.column = row, column
 
     def _letter(self, index: int) -> Text:
         letter = column_letter(index)

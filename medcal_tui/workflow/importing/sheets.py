@@ -8,14 +8,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from devices.sheets.delimited import IsHeading
-from devices.sheets.grid import Row, Sheet, SheetError, Uncomputed, column_letter
+from devices.sheets.grid import Row, Sheet, SheetError, Struck, Uncomputed, column_letter
+from devices.sheets.progress import watched
 from devices.sheets.reader import read_file
 from medcal_tui.i18n import Message, Refusal
 
-__all__ = ["column_letter"]  # for screens, which may not import it from devices
+__all__ = ["column_letter", "watched"]  # for screens, which may not import them from devices
 
 MAX_HEADING = 100
 _LISTED = 8
+_DITTOS = {"同上", "同前", "〃", "″", '"', "＂", "”", "“", "''", "々", "ditto", "as above", "same as above"}
 _PUNCTUATION = re.compile(r"[\s_\-.:*()\[\]【】]+")
 _STATISTIC = re.compile(
     r"(?:mean|average|avg|(?:sub|grand )?total|sum|count|median|min(?:imum)?|max(?:imum)?|range|r?sd"
@@ -44,6 +46,10 @@ def is_blank_mark(cell: str) -> bool:
     return not cell.strip("-–—－/／")
 
 
+def is_ditto(cell: str) -> bool:
+    return len(cell) < 14 and cell.lower().rstrip(".。") in _DITTOS
+
+
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Put the file's name before a refusal."""
@@ -53,9 +59,11 @@ def naming(path: Path) -> Iterator[None]:
         raise Refusal("{place}: {problem}", place=path.name or path, problem=problem) from None
 
 
-def open_sheets(path: Path, is_heading: IsHeading, name: str = "") -> tuple[list[Sheet], list[Message]]:
+def open_sheets(
+    path: Path, is_heading: IsHeading, name: str = "", encoding: str = ""
+) -> tuple[list[Sheet], list[Message]]:
     """The named sheet, or else all of them, with notes for the user."""
-    sheets = read_file(path, is_heading)
+    sheets = read_file(path, is_heading, encoding)
     notes = [
         Message("The file does not name its encoding, and was read as {name}.", name=sheet.guessed_encoding)
         for sheet in sheets
@@ -125,6 +133,11 @@ def require_computed(cell: str) -> None:
             "The formula “{text}” was saved without its result. Open the workbook and save it again.",
             text=shortened(cell),
         )
+
+
+def require_unstruck(cell: str) -> None:
+    if isinstance(cell, Struck) and cell:
+        raise Refusal("“{text}” is struck through. Delete it, or take the line off.", text=shortened(cell))
 
 
 def require_within_header(sheet: Sheet, header: Row, row: Row) -> None:

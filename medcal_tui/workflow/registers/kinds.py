@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 
 from medcal_tui.i18n import Message, Refusal, describe
 from medcal_tui.metrology.numbers import narrow
@@ -11,6 +12,12 @@ from storage.job_index import fold
 
 LONGEST_INTERVAL = 240
 _SEPARATORS = re.compile(r"[\s_-]")
+_NUMERALS = str.maketrans("一二两三四五六七八九", "1223456789")
+_INTERVALS = {
+    **dict.fromkeys(("年", "year", "annual", "annually", "yearly"), "12"),
+    **dict.fromkeys(("半年", "half a year", "half-yearly"), "6"),
+    **dict.fromkeys(("季度", "一季度", "quarterly"), "3"),
+}
 _UNLISTED = ("maker", "asset", "place", "procedure", "interval", "retired")
 
 
@@ -67,13 +74,18 @@ def parse_given(
 
 
 def _months(text: str) -> str:
-    match = re.fullmatch(r"([0-9]{1,3}) *(?:months?|个?月|(years?|年))?", narrow(text).lower())
-    months = int(match[1]) * (12 if match[2] else 1) if match else 0
-    if not 1 <= months <= LONGEST_INTERVAL:
+    plain = re.sub(r"^每|^every |/次$|一次$|1次$", "", narrow(text).lower())
+    plain = _INTERVALS.get(plain, plain).translate(_NUMERALS)
+    plain = re.sub(r"(\d?)十(\d?)", lambda tens: (tens[1] or "1") + (tens[2] or "0"), plain)
+    match = re.fullmatch(
+        r"([0-9]{1,3}(?:\.[0-9]+)?) *(?:months?|mos?|m|个?月|(years?|yrs?|y|年(半)?))?", plain
+    )
+    months = Decimal(match[1]) * (12 if match[2] else 1) + (6 if match[3] else 0) if match else Decimal(0)
+    if not 1 <= months <= LONGEST_INTERVAL or months % 1:
         raise Refusal(
             "“{text}” is not a whole number of months from 1 to {most}.", text=text, most=LONGEST_INTERVAL
         )
-    return str(months)
+    return str(int(months))
 
 
 def _prefix(text: str) -> str:

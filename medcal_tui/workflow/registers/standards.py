@@ -36,6 +36,15 @@ def _limit(text: str) -> str:
     return text
 
 
+def _expanded(text: str) -> str:
+    """Certificates write `(0.03 ~ 0.05)` for a U that grows with the reading, without saying how."""
+    if any(span.low is not None and not span.symmetric for _band, span in parse_limit(text).bands):
+        raise Refusal(
+            "“{text}” is a range of uncertainties. Give the largest, or one for each band.", text=text
+        )
+    return text
+
+
 def _unit(text: str) -> str:
     return unit(text).symbol
 
@@ -77,7 +86,7 @@ CERTIFICATE = {
             check=_limit,
         ),
         Detail(
-            "U", "figures", "U", Message("The expanded uncertainty. For example 0.05;  3 %"), check=_limit
+            "U", "figures", "U", Message("The expanded uncertainty. For example 0.05;  3 %"), check=_expanded
         ),
         Detail("k", "figures", "k", Message("The coverage factor of U."), check=parse_number),
         Detail(

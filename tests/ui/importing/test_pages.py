@@ -103,7 +103,7 @@ async def test_folders_unreadable_files_and_an_empty_file_to_fill(lab, tmp_path)
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
     async with running(lab, lambda: ImportPage(JobSession(lab, new_job(lab, "infrared-mammary")))) as tui:
         await tui.send("<left>", "<enter>")
-        await tui.until("old Excel file")
+        await tui.until("damaged")
         await tui.send("<f5>", "<enter>")
         await preview(tui, "infrared")
         assert "no readings under the header" in tui.text
@@ -139,3 +139,13 @@ async def test_choosing_the_run_cuts_no_table_short(lab):
         await preview(tui, str(CASES / "laser-1.csv"))
         await tui.send("<f2>", *["<down>"] * 4, "<right>", "<f9>", "<f9>")
     assert held(lab, job, "as-left") == columns("laser-1.csv")
+
+
+async def test_dates_that_could_be_either_way_round_are_asked_about(lab, tmp_path):
+    text = "name;serial;number;valid_until;MPE (°C)\nProbe;7;C-1;04.03.2027;0,2\n"
+    (tmp_path / "stick" / "standards.csv").write_text(text, encoding="utf-8")
+    async with running(lab, lambda: RegisterImportPage("standard")) as tui:
+        await tui.send("standards", "<enter>")
+        await tui.until("Order of dates")
+        await tui.send("<enter>")
+        await tui.until("C-1 · 2027-03-04")

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
-from devices.sheets.grid import Row, Sheet
+from devices.sheets.grid import MAX_COLUMNS, Row, Sheet
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import Column
-from medcal_tui.workflow.importing.readings.headings import Headings, Target, is_unit, stated_unit, unit_for
-from medcal_tui.workflow.importing.sheets import is_blank_mark, place, refusal_at
+from medcal_tui.workflow.importing.readings.headings import Headings, Target
+from medcal_tui.workflow.importing.readings.unit_words import is_unit, unit_for
+from medcal_tui.workflow.importing.sheets import is_blank_mark, place
 
 _NUMERIC = re.compile(
     r"(?:[-+−－＋] *)?[.。．]?\d[\d.,，．。]*(?:[eE][-+]?\d+)?(?: ?[^\W\d]{0,4}| ?[°℃℉%]\w*| ?dB\(A\))"
@@ -20,7 +23,19 @@ _DATA = re.compile(
 _TIME = re.compile(r"\d:\d\d")
 _MOST_TABLES = 200
 _TITLE_ROWS = 200
+_MOST_SUBHEADS = 3
 NO_HEADER = Row(0, [], 0)
+UNIT_LINE = re.compile(
+    r"(?:(?<![a-z])units?(?:\(s\))?(?: +(?:is|are|of measure(?:ment)?))?(?![a-z])|单位均?[为是]?)[ :=]*", re.I
+)
+
+
+class Label(NamedTuple):
+    """Text near a column, which may give its unit."""
+
+    where: Message
+    text: str
+    is_unit: bool = False  # it stands where nothing else would
 
 
 def is_numeric(cell: str) -> bool:
@@ -28,38 +43,83 @@ def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(cell))
 
 
+def is_numbering(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether cells count off their columns, as 1, 2, 3 or 101, 102 do, unlike the readings `below`."""
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 6 for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    if any(b != a + 1 for a, b in pairwise(numbers)):
+        return False
+    under = [re.match(r"[-+]? *(\d{1,9})", cell) for cell in below]
+    return any(
+        one and not n * 0.7 - 0.5 < int(one[1]) < n * 1.3 + 0.5
+        for n, one in zip(numbers, under, strict=False)
+    )
+
+
 class Block:
     """A header and the rows under it, with the user's choice of columns and rows."""
 
     def __init__(self, sheet: Sheet, above: Sequence[Row], header: Row, rows: list[Row]) -> None:
         self.sheet, self.above, self.header, self.rows = sheet, above, header, rows
-        self.units = NO_HEADER
+        self.subheads: list[Row] = []  # between the header and the readings: units, mostly
         self.targets: dict[int, Target] = {}
         self.unclear: dict[int, Refusal] = {}  # headings that must be settled before anything is read
         self.mapped = False  # the user chose a column's series, as for a logger's file
         self.first = 1  # the file's own number for the first row to take
         self.step = 1
         self.count: int | None = None
+        self.unit = ""  # of bare numbers, if the user has said
+        self.notes: list[Message] = []
+        # Only for a table that was rearranged: where each cell stood, the text beside each series, and the
+        # rows after the table. An export also says which run it holds, and whether that was simulated.
+        self.origin: dict[tuple[int, int], tuple[int, int]] = {}
+        self.labels: dict[int, list[Label]] | None = None
+        self.below: Sequence[Row] = ()
+        self.run = ""
+        self.simulated = False
 
     @cached_property
     def filled(self) -> set[int]:
         """The columns that have anything under the header."""
-        return {index for row in self.rows for index, cell in enumerate(row.cells) if cell}
+        filled: set[int] = set()
+        width = max((len(row.cells) for row in self.rows), default=0)
+        for row in self.rows:
+            filled.update(index for index, cell in enumerate(row.cells) if cell)
+            if len(filled) == width:
+                break
+        return filled
+
+    @cached_property
+    def worded_rows(self) -> list[Row]:
+        """The rows that may be something other than data: they have letters, and no decimal or time."""
+        return [
+            row
+            for row in self.rows
+            if not any(map(_DATA.fullmatch, row.cells)) and any(map(_LETTER.search, row.cells))
+        ]
+
+    @property
+    def unit_rows_below(self) -> list[Row]:
+        """Rows under the header that name a unit. Between two tables, such a row belongs to the second."""
+        rows = [row for row in (*self.worded_rows, *self.below) if UNIT_LINE.search(" ".join(row.cells))]
+        if not rows or self.below or self.rows[-1] is self.sheet.rows[-1]:
+            return rows
+        last = next((row for row in reversed(self.rows) if any(map(is_numeric, row.cells))), self.header)
+        return [row for row in rows if row.number < last.number]
 
     def width(self) -> int:
         return max(len(self.header.cells), max(self.filled, default=-1) + 1)
 
     def place(self, row: Row, column: int) -> Message:
-        return place(self.sheet, row, column, self.header.cell(column))
+        number, at = self.origin.get((row.number, column), (row.number, column))
+        return place(self.sheet, row._replace(number=number), at, self.header.cell(column))
 
     def assign(self, index: int, column: Column | None) -> None:
         """Let a column of the file fill `column`, in place of any other that did. None ignores it."""
         known = self.targets.get(index)
         if column and not (known and known.column.name == column.name):
-            try:
-                known = Target(column, stated_unit(column.series, self.header.cell(index)))
-            except Refusal as problem:
-                raise refusal_at(self.place(self.header, index), problem) from None
+            known = Target(column, by_hand=True)
         self.unclear.pop(index, None)
         self.targets.pop(index, None)
         if column and known:
@@ -79,14 +139,14 @@ def find_blocks(sheet: Sheet, headings: Headings, named: Callable[[str], bool] |
     blocks: list[Block] = []
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
         block = Block(sheet, rows[max(start - _TITLE_ROWS, 0) : start], rows[start], rows[start + 1 : end])
-        if _holds_readings(block, headings):
+        if _holds_readings(block, headings, named):
             blocks.append(block)
         elif blocks and any(is_numeric(cell) for row in block.rows for cell in row.cells):
             blocks[-1].rows += rows[start:end]  # it was only a remark, such as “restart” beside a gap
         elif end == len(rows):  # any other is a title that happens to be a series' name
             blocks.append(block)
     for block in blocks:
-        _read_header(block, headings)
+        read_header(block, headings)
     return blocks
 
 
@@ -95,25 +155,53 @@ def guess_block(sheet: Sheet, headings: Headings) -> Block:
     rows = sheet.rows
     top = rows[:_TITLE_ROWS]
     numeric = [i for i, row in enumerate(top) if any(map(is_numeric, row.cells))]
+    # Channels may be headed by bare numbers, as in Time, 101, 102.
+    channels = [i for i in numeric if _heads_channels(top[i], top[i + 1 : i + 4])]
+    numeric = [
+        i for i in numeric if i not in channels[:1] + [at for at in channels if not top[at].cell(0).isdigit()]
+    ]
     data = [i for i in numeric if re.match(r"[-+]? *\d", next(filter(None, top[i].cells)))]
     # A list of the channels' settings may come first, and has no times.
     start = next((i for i in data if any(map(_TIME.search, top[i].cells))), data[0] if data else len(top))
     while start - 1 in data:
         start -= 1
     settings = max((i for i in data if i < start), default=-1)
-    # Channels may be headed by bare numbers, as in Time, 101, 102.
-    worded = [i for i in range(settings + 1, start) if i not in numeric or (i == start - 1 < len(top) - 1)]
-    titles = [
-        i for i in worded if not (_is_units_row(top[i], headings) or any(map(_DATA.fullmatch, top[i].cells)))
+    worded = [
+        i
+        for i in range(settings + 1, start)
+        if (i not in numeric or i == start - 1 < len(top) - 1) and not any(map(_DATA.fullmatch, top[i].cells))
     ]
-    if not titles and settings >= 0:  # it was only a break in the log
-        start, titles = data[0], [i for i in range(data[0]) if i not in numeric]
-    if not titles:
+    if not worded and settings >= 0:  # it was only a break in the log
+        start, worded = data[0], [i for i in range(data[0]) if i not in numeric]
+    if not worded:
         return Block(sheet, rows[:start], NO_HEADER, rows[start:] or rows)
-    at = max(titles, key=lambda i: (len(top[i].cells), i))
+    width = len(top[start].cells) if start < len(top) else 0
+    stacked = [
+        i for i in worded if i >= start - _MOST_SUBHEADS - 1 and len(top[i].cells) >= width > 0
+    ] or worded
+    titles = [i for i in stacked if not _is_units_row(top[i], headings)]
+    if titles:
+        at = max(
+            titles,
+            key=lambda i: (min(sum(map(bool, top[i].cells)) + (i in channels), width or MAX_COLUMNS), i),
+        )
+        # Under a row of units, a second row of words says how the values were taken: Avg, Smp.
+        at = next((i for i in titles if i == at - 2 and i + 1 not in titles and i not in channels), at)
+    else:
+        at = stacked[0]
     block = Block(sheet, rows[:at], rows[at], rows[at + 1 :])
-    _read_header(block, headings)
+    read_header(block, headings)
     return block
+
+
+def _heads_channels(row: Row, later: Sequence[Row]) -> bool:
+    below = next((one for one in later if any(map(is_numeric, one.cells))), None)
+    columns = [index for index, cell in enumerate(row.cells) if is_numeric(cell)]
+    if below is None or any(map(_DATA.fullmatch, row.cells)) or not below.cell(0)[:1].isdigit():
+        return False
+    if not row.cell(0)[:1].isdigit():
+        return all(row.cells[index].isdecimal() for index in columns) and len(row.cells) >= len(below.cells)
+    return is_numbering(row.cells, below.cells) and any(map(_DATA.fullmatch, below.cells))
 
 
 def _is_header(row: Row, headings: Headings, named: Callable[[str], bool] | None) -> bool:
@@ -126,7 +214,12 @@ def _is_header(row: Row, headings: Headings, named: Callable[[str], bool] | None
     return sum(map(headings.is_heading, cells)) > sum(map(is_numeric, cells))
 
 
-def _holds_readings(block: Block, headings: Headings) -> bool:
+def _holds_readings(block: Block, headings: Headings, named: Callable[[str], bool] | None) -> bool:
+    if chosen := [i for i, cell in enumerate(block.header.cells) if named and named(cell)]:
+        # A channel's name also starts its row in a list of settings, with other names under it.
+        under = [row.cell(i) for row in block.rows[:_TITLE_ROWS] for i in chosen]
+        if not any(map(headings.is_heading, block.header.cells)):
+            return any(map(is_numeric, under)) or (len(chosen) == block.width() and any(under))
     found = [(i, headings.match(cell)) for i, cell in enumerate(block.header.cells)]
     for index, target in [pair for pair in found if pair[1]] or found:
         wanted = bool if isinstance(target, Target) and target.column.series.kind != "number" else is_numeric
@@ -139,20 +232,26 @@ def _is_units_row(row: Row, headings: Headings) -> bool:
     if any(map(is_numeric, row.cells)):
         return False
     series = headings.procedure.series.values()
-    return any(is_unit(cell) or any(unit_for(one, cell) for one in series) for cell in row.cells if cell)
+    cells = [cell for cell in row.cells if cell and cell not in ("A", "L", "N", "T")]  # names, or a No
+    return any(is_unit(cell) or any(unit_for(one, cell) for one in series) for cell in cells)
 
 
-def _read_header(block: Block, headings: Headings) -> None:
+def read_header(block: Block, headings: Headings) -> None:
     if block.above and block.above[-1].number == block.header.number - 1:
         _merge_upper_row(block, block.above[-1], headings)
+    _merge_lower_row(block, headings)
     for index, cell in enumerate(headings.spelled_out(block.header.cells)):
         match headings.match(cell):
             case Target() as target:
                 block.targets[index] = target
             case Refusal() as problem if index in block.filled:
                 block.unclear[index] = problem
-    if block.rows and _is_under_header(block, block.rows[0], headings):
-        block.units, block.rows = block.rows[0], block.rows[1:]
+    while (
+        block.rows
+        and len(block.subheads) < _MOST_SUBHEADS
+        and _is_under_header(block, block.rows[0], headings)
+    ):
+        block.subheads, block.rows = [*block.subheads, block.rows[0]], block.rows[1:]
     _find_misspellings(block, headings)
 
 
@@ -173,9 +272,19 @@ def _merge_upper_row(block: Block, upper: Row, headings: Headings) -> None:
     block.header = block.header._replace(cells=cells)
 
 
+def _merge_lower_row(block: Block, headings: Headings) -> None:
+    """Short labels, such as 1, 2, 3, 4, M, under a heading that is merged over them."""
+    if block.rows and not any(map(_DATA.fullmatch, block.rows[0].cells)):
+        upper, lower = block.header, block.rows[0]
+        cells = [lower.cell(i) or upper.cell(i) for i in range(max(len(upper.cells), len(lower.cells)))]
+        if headings.spelled_out(cells) != cells and headings.spelled_out(upper.cells) == upper.cells:
+            block.above, block.rows = [*block.above, upper], block.rows[1:]
+            block.header = lower._replace(cells=cells, width=max(upper.width, lower.width))
+
+
 def _is_under_header(block: Block, row: Row, headings: Headings) -> bool:
     numbers_only = all(target.column.series.kind == "number" for target in block.targets.values())
-    dashes = numbers_only and len(row.cells) > 1 and all(map(is_blank_mark, row.cells))
+    dashes = numbers_only and not block.subheads and len(row.cells) > 1 and all(map(is_blank_mark, row.cells))
     return dashes or _is_units_row(row, headings)
 
 

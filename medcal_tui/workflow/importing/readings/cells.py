@@ -4,18 +4,19 @@ import re
 from collections.abc import Sequence
 
 from devices.sheets.grid import Numeric, Row
-from medcal_tui.i18n import Message, Refusal
+from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.numbers import narrow, split_number
 from medcal_tui.procedures.model import Series
 from medcal_tui.workflow.importing.readings.blocks import Block, is_numeric
-from medcal_tui.workflow.importing.readings.headings import unit_for, wrong_unit
-from medcal_tui.workflow.importing.sheets import heading_key, is_blank_mark, refusal_at, require_computed
+from medcal_tui.workflow.importing.readings.unit_words import is_unit, unit_for, wrong_unit
+from medcal_tui.workflow.importing.sheets import is_blank_mark, require_computed, require_unstruck
 
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,])")
 _MARK = re.compile(r"[-+]?\d*([.,])\d+(?![\d.,])")
 _PADDED = re.compile(r"[-+] +\d")  # as loggers line up their signs
-_UNIT_LINE = re.compile(r"(?:\bunits?|单位) *[: ] *([^\s),;]+)", re.IGNORECASE)
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_UNIT_HEADING = re.compile(
+    r"(?:.*[ _\d])?units?(?: ?\d+)?|(?!.*(?:委托|使用|送校|校准|检定|制造)).*单位\d*", re.I
+)
 
 
 def decimal_mark(block: Block, rows: Sequence[Row]) -> str | None:
@@ -35,44 +36,42 @@ def decimal_mark(block: Block, rows: Sequence[Row]) -> str | None:
 
 def unit_columns(block: Block) -> dict[int, int]:
     """For each column of readings, the column that gives its unit row by row, as some loggers write."""
-    header = enumerate(block.header.cells)
-    found = [
-        i for i, cell in header if heading_key(cell) in ("unit", "units", "单位") and i not in block.targets
-    ]
+
+    def holds_units(index: int) -> bool:
+        cells = [row.cell(index) for row in block.rows[:50] if not is_blank_mark(row.cell(index))]
+        # Loggers flag a value with a letter, such as N or L.
+        return any(is_unit(cell) and cell not in "ALNT" for cell in cells) and not any(map(is_numeric, cells))
+
+    def is_headed(index: int) -> bool:
+        return bool(_UNIT_HEADING.fullmatch(narrow(block.header.cell(index))))
+
+    if block.origin:
+        return {}
+    found = [i for i in range(block.width()) if i not in block.targets and (is_headed(i) or holds_units(i))]
     numbers = [index for index, target in block.targets.items() if target.column.series.kind == "number"]
-    return {index: next((i for i in found if i > index), found[-1]) for index in numbers} if found else {}
-
-
-def column_unit(block: Block, index: int) -> str:
-    """The unit of a column's bare numbers: from its heading, the row under that, or a line above."""
-    column, unit = block.targets[index]
-    below = block.units.cell(index)
-    if column.series.kind != "number" or is_blank_mark(below):
-        return unit or _unit_above(block, column.series)
-    other = unit_for(column.series, narrow(below))
-    if other is None:
-        raise refusal_at(block.place(block.units, index), wrong_unit(column.series, below))
-    if unit and unit != other:
-        problem = Message("“{text}” contradicts the unit in the heading.", text=below)
-        raise refusal_at(block.place(block.units, index), problem)
-    return other
-
-
-def _unit_above(block: Block, series: Series) -> str:
-    for distance, row in enumerate(reversed(block.above)):
-        if is_numeric(row.cell(0)):  # the end of another table
-            break
-        line = narrow(" ".join(row.cells))[:500]
-        title = distance == 0 and not any(map(is_numeric, row.cells))
-        for text in _UNIT_LINE.findall(line) + (_BRACKETS.findall(line) if title else []):
-            if unit := unit_for(series, text):
-                return unit
-    return ""
+    if not found:
+        return {}
+    # Where there are several, each stands on the same side of its readings.
+    valued = [i for i in range(block.width()) if any(is_numeric(row.cell(i)) for row in block.rows[:50])]
+    before = all(i + 1 in valued for i in found) and not all(i - 1 in valued for i in found)
+    unclear = len(found) > 1 and all({i - 1, i + 1} <= {*valued} for i in found)
+    if before or (unclear and found[-1] + 1 in numbers):
+        chosen = {index: max((i for i in found if i < index), default=found[0]) for index in numbers}
+    else:
+        chosen = {index: next((i for i in found if i > index), found[-1]) for index in numbers}
+    return {
+        index: at
+        for index, at in chosen.items()
+        if is_headed(at)
+        or (abs(at - index) == 1 and (at < index) == before)
+        or any(unit_for(block.targets[index].column.series, row.cell(at)) for row in block.rows[:50])
+    }
 
 
 def read_cell(series: Series, cell: str, unit: str, mark: str | None) -> tuple[str | None, str]:
     """What is stored for a cell, or None for a gap, and the text that it comes from."""
     require_computed(cell)
+    require_unstruck(cell)
     if is_blank_mark(cell):
         if series.kind == "check" and cell in ("-", "－"):
             raise Refusal("“{text}” may mean no, or no answer. Write no, or leave the cell empty.", text=cell)

@@ -14,7 +14,7 @@ class ImportDraft:
     """After changing `block`, `run`, `at_row` or `mark`, call `review`."""
 
     def __init__(self, job: Job, run: str, source: str, block: Block, notes: list[Message]) -> None:
-        self.job, self.run, self.block = job, run, block
+        self.job, self.run, self.block = job, block.run or run, block
         self._source, self._notes = source, notes
         self.at_row = 1
         self.mark: str | None = None

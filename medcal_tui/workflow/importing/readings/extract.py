@@ -1,14 +1,27 @@
 """From tables to readings, all of them or a refusal."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
-from devices.sheets.grid import Row
+from devices.sheets.grid import Row, unmerged
 from medcal_tui.i18n import Message, Refusal
-from medcal_tui.procedures.model import MAX_ROWS
-from medcal_tui.workflow.importing.readings import cells, rows
+from medcal_tui.metrology.numbers import narrow, split_number
+from medcal_tui.procedures.model import MAX_ROWS, Series
+from medcal_tui.workflow.importing.readings import cells, nearby, rows
 from medcal_tui.workflow.importing.readings.blocks import Block
-from medcal_tui.workflow.importing.sheets import given_twice, ignored_columns, refusal_at
+from medcal_tui.workflow.importing.readings.unit_words import differs, unit_for, wrong_unit
+from medcal_tui.workflow.importing.sheets import (
+    given_twice,
+    ignored_columns,
+    is_blank_mark,
+    is_ditto,
+    listed,
+    place,
+    refusal_at,
+    shortened,
+)
 
 
 class Cell(NamedTuple):
@@ -21,6 +34,7 @@ class FileReadings(NamedTuple):
     cells: dict[str, list[Cell]]  # by column name; the end is not padded
     notes: list[Message]
     whole_log: bool = False  # its columns were mapped by hand, and no number of rows was given
+    simulated: bool = False
 
     @property
     def readings(self) -> dict[str, list[str | None]]:
@@ -30,13 +44,18 @@ class FileReadings(NamedTuple):
 def extract(blocks: Sequence[Block], mark: str | None = None) -> FileReadings:
     """`mark` is the decimal mark, if the user has said which it is."""
     found = FileReadings({}, [], any(block.mapped and not block.count for block in blocks))
+    found = found._replace(simulated=any(block.simulated for block in blocks))
     for block in blocks:
         for index, problem in block.unclear.items():
             raise refusal_at(block.place(block.header, index), problem)
     _require_distinct(blocks)
+    every = [target.column.series for block in blocks for target in block.targets.values()]
+    for unit in {block.unit for block in blocks} - {""}:
+        if every and not any(unit_for(series, unit) for series in every):
+            raise wrong_unit(every[0], unit)
     for block in blocks:
         picked, notes = chosen_rows(block)
-        found.notes.extend(_ignored(block) + notes)
+        found.notes.extend(_ignored(block) + block.notes + notes)
         read_rows(block, picked, mark, found)
     if not found.cells:
         if any(block.filled & block.targets.keys() for block in blocks):
@@ -49,9 +68,8 @@ def chosen_rows(block: Block) -> tuple[list[Row], list[Message]]:
     """The rows that become readings, and notes on those that do not."""
     body, footer = rows.split_footer(block)
     spaced, skipped = rows.with_gaps(block, body)
-    return [row for row in spaced if row.number >= block.first][:: block.step][
-        : block.count
-    ], skipped + footer
+    start = bisect_left(spaced, block.first, key=lambda row: row.number)
+    return spaced[start :: block.step][: block.count], skipped + footer
 
 
 def _require_distinct(blocks: Sequence[Block]) -> None:
@@ -66,6 +84,16 @@ def _require_distinct(blocks: Sequence[Block]) -> None:
 
 
 def _ignored(block: Block) -> list[Message]:
+    if block.origin:  # its columns are the file's rows
+        return [
+            Message(
+                "{place} is ignored: “{text}”.",
+                place=place(block.sheet, Row(block.origin[1, index][0], [], 0)),
+                text=shortened(cell),
+            )
+            for index, cell in enumerate(block.header.cells)
+            if index not in block.targets and (1, index) in block.origin
+        ]
     used = {*block.targets, *cells.unit_columns(block).values()}
     return ignored_columns(
         (index, block.header.cell(index))
@@ -103,16 +131,35 @@ def _read_column(
 ) -> list[Cell]:
     column = block.targets[index].column
     series, beside = column.series, cells.unit_columns(block).get(index)
-    stated = cells.column_unit(block, index)
-    read, units = [], set()
-    for row in picked:
+    stated = nearby.column_unit(block, index, picked[-1].number)
+    read: list[Cell] = []
+    bare: list[Cell] = []
+    units, dittos = set(), []
+    for row, whole in zip(picked, unmerged(block.sheet, picked), strict=True):
         text, where = row.cell(index), block.place(row, index)
         try:
-            unit = cells.row_unit(series, row.cell(beside), stated) if text and beside is not None else stated
+            if is_ditto(text):
+                text = _repeated(block, row, index)
+                dittos.append(block.origin.get((row.number, index), (row.number,))[0])
+            unit = stated
+            if beside is not None and not is_blank_mark(text):
+                own = _repeated(block, row, beside) if is_ditto(row.cell(beside)) else whole.cell(beside)
+                unit = cells.row_unit(series, own, stated)
             read.append(Cell(*cells.read_cell(series, text, unit, mark), where))
         except Refusal as problem:
             raise refusal_at(where, problem) from None
         units.add(unit)
+        bare += [read[-1]] if read[-1].value and not unit else []
+    if series.kind == "number":
+        _require_own_units(series, read, bare, mark)
+    if dittos:
+        notes.append(
+            Message(
+                "Dittos in {name} repeat the reading before: rows {rows}.",
+                name=column.name,
+                rows=listed(dittos),
+            )
+        )
     notes += [
         Message(
             "{name} is converted from {unit} to {target}.", name=column.name, unit=unit, target=series.unit
@@ -120,3 +167,36 @@ def _read_column(
         for unit in sorted(units - {"", series.unit})
     ]
     return read
+
+
+def _repeated(block: Block, row: Row, index: int) -> str:
+    """What a ditto stands for. Across the page it might mean the cell above or the one to the left."""
+    earlier = (one.cell(index) for one in reversed(block.rows) if one.number < row.number)
+    text = next((cell for cell in earlier if not is_ditto(cell)), "")
+    if is_blank_mark(text) or block.origin:
+        raise Refusal("“{text}” has nothing above it to repeat.", text=row.cell(index))
+    return text
+
+
+def _ratio(one: Decimal, other: Decimal) -> Decimal:
+    small, large = sorted((abs(one), abs(other)))
+    return large / small if small else Decimal("Infinity")
+
+
+def _require_own_units(series: Series, read: list[Cell], bare: list[Cell], mark: str | None) -> None:
+    """People write the unit once: in `597 mW, 599, 600` the others are no watts."""
+
+    def written(cell: Cell) -> tuple[Decimal, str]:
+        text = narrow(cell.text)
+        return split_number(text, decimal_mark=max(".,", key=text.rfind))
+
+    marked = (cell for cell in read if cell.value and differs(written(cell)[1], series.unit))
+    if bare and (other := next(marked, None)):
+        for cell in bare:
+            number, unit = written(cell)
+            size, converted = abs(written(other)[0]), abs(Decimal(other.value or 0))
+            if not unit and _ratio(number, size) < _ratio(number, converted):
+                problem = Message(
+                    "“{text}” has no unit, unlike “{other}”. Give it one.", text=cell.text, other=other.text
+                )
+                raise refusal_at(cell.place, problem)

@@ -6,20 +6,20 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from medcal_tui.i18n import Refusal
-from medcal_tui.metrology import units
 from medcal_tui.metrology.numbers import narrow, split_number
 from medcal_tui.procedures.layout import Column, resolve
 from medcal_tui.procedures.model import Procedure, Series
+from medcal_tui.workflow.importing.readings.unit_words import differs, unbracketed, unit_for, wrong_unit
 from medcal_tui.workflow.importing.sheets import MAX_HEADING, heading_key, misspelling_of
 
 _BRACKETED = re.compile(r"[(\[【](.*)[)\]】]|/(.*)")
 _POINT_IN_BRACKETS = re.compile(r"\(([^()]*)\)(.*)")
-_COMMON_UNITS = ("m", "s", "g", "Hz", "Pa", "J", "W", "V", "°C", "dB", "%", "%RH")
 
 
 class Target(NamedTuple):
     column: Column
     unit: str = ""  # of the numbers in the file, if their heading states one
+    by_hand: bool = False  # the user chose it, so its heading has yet to be searched for a unit
 
 
 class Headings:
@@ -74,6 +74,14 @@ class Headings:
     def is_heading(self, cell: str) -> bool:
         return any(map(str.isalpha, cell[:MAX_HEADING])) and self.match(cell) is not None
 
+    def point_names(self, heading: str) -> list[str] | None:
+        """What the set point of the heading's series is called, as keys. None if it has no set points."""
+        for name, _rest in _beginnings(narrow(heading[:MAX_HEADING])):
+            for series in self._names.get(heading_key(name), []):
+                points = self.procedure.tables[series.table].points
+                return [heading_key(points.label.en), heading_key(points.label.zh)] if points else None
+        return None
+
     def spelled_out(self, cells: list[str]) -> list[str]:
         """A header as the screen shows it, such as Skin, 1, 2, 3, 4, M, with ids for its short labels."""
         parts = [re.split(r"(?=[(\[/])", narrow(cell), maxsplit=1) for cell in cells] if self._grids else []
@@ -120,7 +128,7 @@ class Headings:
             return Target(resolve(self.procedure, series.id), unit)
         point, own = _point_and_unit(series, heading, point.strip())
         column = resolve(self.procedure, f"{series.id}@{point}")
-        if not (own or unit) and (of_point := split_number(point)[1]) and _differs(of_point, series.unit):
+        if not (own or unit) and (of_point := split_number(point)[1]) and differs(of_point, series.unit):
             raise Refusal(
                 "“{text}” leaves open whether the readings are in {unit} or in {other}. "
                 "Add the unit in brackets.",
@@ -145,17 +153,12 @@ def _beginnings(heading: str) -> Iterator[tuple[str, str]]:
             yield heading[:end], heading[end:].lstrip(" _,:")
 
 
-def _unbracketed(text: str) -> str:
-    found = _BRACKETED.fullmatch(text)
-    return (found[1] or found[2] or "").strip() if found else text
-
-
 def _unit_after_name(series: Series, heading: str, text: str) -> str | None:
     if not text:
         return ""
-    unit = unit_for(series, _unbracketed(text))
+    unit = unit_for(series, unbracketed(text))
     if unit is None and _BRACKETED.fullmatch(text):
-        raise wrong_unit(series, _unbracketed(text))
+        raise wrong_unit(series, unbracketed(text))
     if unit and unit != series.unit and unit.startswith("M") and heading.isupper():
         raise Refusal("“{text}” is all in capitals, so its M may be milli or mega.", text=heading)
     return unit
@@ -168,51 +171,3 @@ def _point_and_unit(series: Series, heading: str, text: str) -> tuple[str, str]:
                 return text[: cut.start()], unit
     # A heading in another letter case: 2.5 MJ is not a thousand million times the set point.
     return re.sub(rf"(?i)(?<=[\d ]){re.escape(series.unit)}$", series.unit, text), ""
-
-
-def _converts(text: str, unit: str) -> bool:
-    with suppress(Refusal):
-        return bool(text and unit) and not text[0].isdigit() and units.compatible(text, unit)
-    return False
-
-
-def _differs(text: str, unit: str) -> bool:
-    return _converts(text, unit) and units.unit(text).symbol != units.unit(unit).symbol
-
-
-def unit_for(series: Series, text: str) -> str | None:
-    """`text` as a unit that the series' readings can be in, or None."""
-    if text and heading_key(text).replace("μ", "u") == heading_key(series.unit).replace("μ", "u"):
-        return series.unit
-    for spelling in (text, _unbracketed(text), text.replace(" ", ""), f"°{text}", text.lower()):
-        if _converts(spelling, series.unit):
-            return spelling if _differs(spelling, series.unit) else series.unit
-    return None
-
-
-def is_unit(text: str) -> bool:
-    return any(_converts(_unbracketed(narrow(text)), unit) for unit in _COMMON_UNITS)
-
-
-def wrong_unit(series: Series, text: str) -> Refusal:
-    return Refusal(
-        "“{text}” is not a unit for {series}, which is in {unit}.",
-        text=text,
-        series=series.id,
-        unit=series.unit or "1",
-    )
-
-
-def stated_unit(series: Series, heading: str) -> str:
-    """The unit in a logger's own heading, such as `CH1 (°F)` or `Temp, °F (S/N 123)`."""
-    heading = narrow(heading[-MAX_HEADING:])
-    for cut in re.finditer(r"[(\[【/]|(?<=[ _])..|[°℃℉]", heading):
-        if unit := unit_for(series, _unbracketed(heading[cut.start() :])):
-            return unit
-    if degrees := re.search(r"° ?[CF]\b|[℃℉]", heading):
-        if unit := unit_for(series, degrees[0]):
-            return unit
-        raise wrong_unit(series, degrees[0])
-    if (last := re.search(r"[(\[【]([^(\[【]+)[)\]】]$", heading)) and is_unit(last[1]):
-        raise wrong_unit(series, last[1])
-    return ""

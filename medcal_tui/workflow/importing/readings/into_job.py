@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import Column, Grid, resolve
-from medcal_tui.workflow.importing.readings import FileReadings, Selection, read_readings
+from medcal_tui.workflow.importing.readings import FileReadings, Selection
 from medcal_tui.workflow.importing.readings.extract import Cell
 from medcal_tui.workflow.importing.readings.pasted import read_block
+from medcal_tui.workflow.importing.readings.source import read_runs
 from medcal_tui.workflow.importing.sheets import naming, refusal_at
-from medcal_tui.workflow.jobs.job import Job, Reading
+from medcal_tui.workflow.jobs.job import RUNS, Job, Reading
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.progress import Place
 from medcal_tui.workflow.jobs.readings import NewReading, record
@@ -41,10 +42,16 @@ class Imported(NamedTuple):
 
 
 def import_file(lab: Lab, job: Job, run: str, path: Path, selection: Selection, at_row: int = 1) -> Imported:
-    found = read_readings(job.procedure, path, selection)
-    with naming(path):
-        require_room(job, found, at_row)
-        return store(lab, job, run, found, at_row, path.name)
+    """With no `run`, an export's readings go to the runs that it names, and any others to the first."""
+    runs, messages = read_runs(job.procedure, path, selection, run), []
+    with naming(path), lab.store.transaction():
+        for name, found in runs.items():
+            require_room(job, found, at_row)
+            job, (summary, *notes) = store(lab, job, name, found, at_row, path.name)
+            if len(runs) > 1:
+                summary = Message("{place}: {problem}", place=Message(RUNS[name]), problem=summary)
+            messages += [summary, *notes]
+    return Imported(job, messages)
 
 
 def paste_block(lab: Lab, job: Job, run: str, grid: Grid, place: Place, text: str) -> Imported:
@@ -86,8 +93,10 @@ def store(lab: Lab, job: Job, run: str, found: FileReadings, at_row: int, source
 
 def plan(job: Job, run: str, found: FileReadings, at_row: int, source: str = "") -> Plan:
     """What an import would do, or its refusal."""
+    if found.simulated:
+        raise Refusal("These readings were simulated, so they cannot go into a job.")
     earlier: dict[tuple[str, int], list[Reading]] = {}
-    for reading in job.history:
+    for reading in job.effective:
         if reading.run == run and reading.value:
             earlier.setdefault((reading.series, reading.row), []).append(reading)
     new, present, notes = [], 0, list(found.notes)

@@ -7,7 +7,8 @@ from devices.sheets.reader import read_pasted
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.layout import Column
 from medcal_tui.procedures.model import MAX_ROWS, Procedure
-from medcal_tui.workflow.importing.readings.blocks import NO_HEADER, Block, find_blocks
+from medcal_tui.workflow.importing.readings.across import find_tables
+from medcal_tui.workflow.importing.readings.blocks import NO_HEADER, Block
 from medcal_tui.workflow.importing.readings.extract import FileReadings, extract, read_rows
 from medcal_tui.workflow.importing.readings.headings import Headings
 from medcal_tui.workflow.importing.sheets import shortened
@@ -26,7 +27,7 @@ def read_block(
     sheet = read_pasted(text, headings.is_heading)
     if not sheet.rows:
         raise Refusal("There is nothing in what was pasted.")
-    if blocks := find_blocks(sheet, headings):
+    if blocks := find_tables(sheet, headings):
         return extract(blocks), True
     block = Block(sheet, [], NO_HEADER, _cell_by_cell(sheet, text, across))
     if block.width() > len(columns):

@@ -9,10 +9,11 @@ from itertools import pairwise
 from devices.sheets.grid import Row
 from medcal_tui.i18n import Message
 from medcal_tui.procedures.model import MAX_ROWS
-from medcal_tui.workflow.importing.readings.blocks import Block, is_numeric
+from medcal_tui.workflow.importing.readings.blocks import Block, is_numbering, is_numeric
 from medcal_tui.workflow.importing.sheets import (
     ignored_row,
     is_blank_mark,
+    is_ditto,
     listed,
     names_statistic,
     place,
@@ -24,12 +25,17 @@ from medcal_tui.workflow.importing.sheets import (
 _CAPTION = re.compile(r"[^\d:：]+[:：]")
 _SENTENCE = re.compile(r"[ \u4e00-\u9fff]")
 _REMARK = re.compile(r"remark|note|comment|time|date|unit|备注|说明|时间|日期|单位|$", re.IGNORECASE)
+_COUNTER = re.compile(r"time|date|no\b|number|scan|index|record|sample|时间|日期|序号", re.IGNORECASE)
 _COMMENT = re.compile(r"#[# ]|// ")
 
 
 def split_footer(block: Block) -> tuple[list[Row], list[Message]]:
     """The rows above any means, totals and signatures, and a note for each of those."""
-    rows = [row for row in block.rows if not _COMMENT.match(row.cell(0))]
+    rows = [
+        row
+        for row in block.rows
+        if not (row.cells[0].startswith(("#", "/")) and _COMMENT.match(row.cells[0]))
+    ]
     end = len(rows)
     for index in reversed(range(len(rows))):
         row, previous = rows[index], rows[index - 1] if index else block.header
@@ -72,9 +78,11 @@ def _is_caption(block: Block, row: Row, detached: bool) -> bool:
 
 def with_gaps(block: Block, rows: list[Row]) -> tuple[list[Row], list[Message]]:
     """An empty row is only spacing, unless it stands where a missing reading would."""
+    if rows and rows[-1].number - block.header.number == len(rows) + len(block.subheads):
+        return rows, []
     numbers = {row.number for row in block.rows}
     inner = [n for a, b in pairwise(rows) for n in range(a.number + 1, b.number) if n not in numbers]
-    top = max(block.header.number, block.units.number)
+    top = max(row.number for row in (block.header, *block.subheads))
     leading = [n for n in range(top + 1, rows[0].number) if n not in numbers] if top and rows else []
     for empty in (leading + inner, inner):
         if empty and len(rows) <= MAX_ROWS and _has_room(block, rows, empty):
@@ -103,11 +111,13 @@ def check_rows(block: Block, rows: Sequence[Row]) -> None:
     rows = [row for row in rows if row.cells]
     if block.sheet.delimiter in (",", "，"):
         _check_split_decimals(block, rows)
+    _check_headings(block, rows)
     counted = 0 not in block.targets and sum(row.cell(0)[:1].isdigit() for row in rows) * 2 > len(rows)
     for row in rows:
         if block.header.number:
             require_within_header(block.sheet, block.header, row)
         labelled = counted and not is_blank_mark(row.cell(0)) and not re.search(r"\d", row.cell(0))
+        labelled = labelled and not is_ditto(row.cell(0))
         if labelled or (_is_summary(block, row) and _has_readings(block, row)):
             index, cell = _lead(row)
             problem = Message(
@@ -116,6 +126,59 @@ def check_rows(block: Block, rows: Sequence[Row]) -> None:
                 text=shortened(cell),
             )
             raise refusal_at(block.place(row, index), problem)
+
+
+def _check_headings(block: Block, rows: Sequence[Row]) -> None:
+    """A row becomes readings only if nothing marks it as a heading, and none may lie between."""
+    if not rows or block.origin:
+        return
+    first, columns = rows[0], sorted(block.targets)
+    if len(block.rows) > 1 and first is block.rows[0]:
+        second = block.rows[1]
+        numbers = [
+            index for index, cell in enumerate(first.cells) if is_numeric(cell) and index >= columns[0]
+        ]
+        least = 2 if block.header.number else 3
+        numbering = len(numbers) >= least and is_numbering(
+            [*map(first.cell, numbers)], [*map(second.cell, numbers)]
+        )
+        uncounted = columns[0] > 0 and not first.cell(0) and second.cell(0) == "1"
+        merged = any(
+            span.top <= block.header.number < first.number <= span.bottom for span in block.sheet.merged
+        )
+        if (numbering or uncounted or merged) and _has_readings(block, first):
+            problem = Message(
+                "“{text}” looks like a row of headings. Delete it, or start below it.",
+                text=shortened(" ".join(filter(None, first.cells))),
+            )
+            raise refusal_at(place(block.sheet, first), problem)
+    passed = block.worded_rows if block.mapped else []
+    for row in (row for row in passed if row.number < rows[-1].number and row not in rows):
+        words = [index for index in columns if row.cell(index)[:1].isalpha()]
+        if (
+            words
+            and len(row.cells) > 1
+            and row.cells != block.header.cells
+            and not any(map(is_numeric, row.cells))
+        ):
+            before = (one for one in block.rows if one.number < row.number)
+            later = len(set(row.cells)) == len(row.cells) and any(
+                map(is_numeric, next(before, block.header).cells)
+            )
+            if later or _COUNTER.match(row.cell(words[0])):
+                problem = Message(
+                    "“{text}” heads another table. Map its columns by their headings or letters.",
+                    text=shortened(" ".join(row.cells)),
+                )
+                raise refusal_at(place(block.sheet, row), problem)
+
+
+def split_comma(text: str) -> Message:
+    return Message(
+        "“{text}” may be one number with a decimal comma, but commas also separate the cells. "
+        "Write decimal points, or separate the cells with semicolons.",
+        text=shortened(text),
+    )
 
 
 def _check_split_decimals(block: Block, rows: Sequence[Row]) -> None:
@@ -139,16 +202,13 @@ def _check_split_decimals(block: Block, rows: Sequence[Row]) -> None:
                 )
             # No instrument's whole number starts with a zero, as the 05 of 36,05 does.
             if doubtful or (index + 1 in block.targets and re.match(r"0\d", fraction) and not pointed):
-                problem = Message(
-                    "“{text}” may be one number with a decimal comma, but commas also separate the cells. "
-                    "Write decimal points, or separate the cells with semicolons.",
-                    text=shortened(f"{whole},{fraction}"),
-                )
-                raise refusal_at(block.place(row, index), problem)
+                raise refusal_at(block.place(row, index), split_comma(f"{whole},{fraction}"))
 
 
 def check_last_row(block: Block, rows: Sequence[Row], values: Mapping[int, Sequence[str | None]]) -> None:
     """Refuse a last row that is the mean or the sum of those above, with no word to say so."""
+    if block.run:  # an export says what each row is
+        return
     matches = surplus = 0
     filled = {i: cells for i, cells in values.items() if cells[-1] and not _takes_words(block, i)}
     for index, cells in filled.items():
@@ -164,7 +224,8 @@ def check_last_row(block: Block, rows: Sequence[Row], values: Mapping[int, Seque
             "“{text}” looks like the mean or the total of the rows above. Delete it, or label it “Mean”.",
             text=shortened(" ".join(rows[-1].cell(index) for index in filled)),
         )
-        raise refusal_at(place(block.sheet, rows[-1]), problem)
+        where = block.place(rows[-1], min(filled)) if block.origin else place(block.sheet, rows[-1])
+        raise refusal_at(where, problem)
 
 
 def _exponent(value: Decimal) -> int:

@@ -1,14 +1,14 @@
 """Bringing a file's rows into a register, all or none."""
 
 from collections import Counter
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from devices.sheets.progress import counted
 from medcal_tui.i18n import N_, Message, Refusal, describe
 from medcal_tui.workflow.importing.registers.columns import DETAILS
-from medcal_tui.workflow.importing.registers.rows import Record, read_register
+from medcal_tui.workflow.importing.registers.rows import LedgerOptions, Record, read_register
 from medcal_tui.workflow.importing.sheets import heading_key, naming, refusal_at
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.library import available_procedures
@@ -16,6 +16,7 @@ from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.entries import Entry
 from medcal_tui.workflow.registers.kinds import DEVICES
 
+AS_IT_IS = LedgerOptions()
 OUTCOMES = {"added": N_("added"), "changed": N_("changed"), "unchanged": N_("unchanged")}
 
 
@@ -46,23 +47,34 @@ def register_header(kind: str) -> list[str]:
     return [describe(detail.label) for detail in DETAILS[kind].values()]
 
 
+def read_devices(
+    lab: Lab, path: Path, options: LedgerOptions = AS_IT_IS
+) -> tuple[list[Record], list[Message]]:
+    """A ledger's rows as valid details of devices, and notes on what was left out. Nothing is written."""
+    with naming(path):
+        records, notes = _read(lab, DEVICES.kind, path, options)
+    filled = ({name: text for name, text in record.given.items() if text} for record in records)
+    return [
+        Record(record.place, DEVICES.parse(given)) for record, given in zip(records, filled, strict=True)
+    ], notes
+
+
+def _read(lab: Lab, kind: str, path: Path, options: LedgerOptions) -> tuple[list[Record], list[Message]]:
+    records, notes = read_register(kind, path, options)
+    _name_procedures_by_id(lab, records)
+    return records, notes
+
+
 def import_register(
-    lab: Lab,
-    kind: str,
-    path: Path,
-    sheet: str = "",
-    columns: Mapping[str, str] | None = None,
-    *,
-    dry_run: bool = False,
+    lab: Lab, kind: str, path: Path, options: LedgerOptions = AS_IT_IS, *, dry_run: bool = False
 ) -> Merged:
     """`kind` is "device" or "standard". An empty cell leaves what the register holds."""
     with naming(path):
-        records, notes = read_register(kind, path, sheet, columns or {})
-        _name_procedures_by_id(lab, records)
+        records, notes = _read(lab, kind, path, options)
         merged = Merged([], notes)
         with suppress(_RollBack), lab.store.transaction():
             seen: dict[str, tuple[Record, Entry]] = {}
-            merged.rows.extend(_merge(lab, kind, record, seen) for record in records)
+            merged.rows.extend(_merge(lab, kind, record, seen) for record in counted(records, len(records)))
             if dry_run:
                 raise _RollBack
     return merged

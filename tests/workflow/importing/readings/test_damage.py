@@ -13,7 +13,7 @@ from medcal_tui.workflow.importing.readings.source import open_tables
 from medcal_tui.workflow.importing.registers.merging import import_register
 from medcal_tui.workflow.jobs.changes import start_job
 
-SEEDS = 200
+SEEDS = 400
 PIECES = [
     *',,,,;\t\n\n\n\r"@()[]/-:.# \0²①ß',
     *[

@@ -1,7 +1,9 @@
 import pytest
 
+from exports.spreadsheet import csv_bytes
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.loader import load
+from medcal_tui.workflow.documents.csv_files import csv_tables
 from medcal_tui.workflow.importing.readings import Selection
 from medcal_tui.workflow.importing.readings.into_job import import_file, paste_block
 from medcal_tui.workflow.jobs.changes import start_job
@@ -9,6 +11,7 @@ from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.progress import Place
 from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude, record
+from medcal_tui.workflow.registers.undoing import undo
 from tests.cases import CASES, columns
 
 
@@ -138,3 +141,34 @@ def test_a_refused_paste_changes_nothing(lab, job, text, message):
     with pytest.raises(Refusal, match=message):
         paste(lab, job, text, row=14, column=4)
     assert load_job(lab, job.id).history == []
+
+
+def test_a_cell_that_was_taken_back_is_empty(lab, job, bring):
+    undo(lab, record(lab, job, AS_FOUND, [NewReading("skin", 1, "63.0")]))
+    assert bring("skin\n36.0\n") == ["Readings imported: 1."]
+
+
+def test_an_export_gives_the_readings_that_count_by_run(lab, job, read, tmp_path):
+    job = record(
+        lab, job, AS_FOUND, [NewReading("skin", n, x) for n, x in enumerate(["63.0", "39.9", "36.20"], 1)]
+    )
+    job = correct(lab, job, AS_FOUND, NewReading("skin", 1, "36.0"), "slip")
+    job = exclude(lab, job, AS_FOUND, "skin", 2, "door open")
+    job = record(lab, job, AS_LEFT, [NewReading("noise_3m", 1, "67.4")])
+    files = {name: csv_bytes(rows) for name, rows in csv_tables(job, "").items()}
+    found = {"skin": ["36.0", None, "36.20"]}
+    assert read("warmer", files["readings.csv"]).readings == found
+    for name in ("results.csv", "budgets.csv"):
+        with pytest.raises(Refusal):
+            read("warmer", files[name])
+    path, other = tmp_path / "export.csv", start_job(lab, job.procedure, {"serial": "W-2"})
+    path.write_bytes(files["readings.csv"].replace(b"measured", b"SIMULATED"))
+    with pytest.raises(Refusal, match="simulated"):
+        import_file(lab, other, "", path, Selection())
+    path.write_bytes(files["readings.csv"])
+    other = import_file(lab, other, "", path, Selection()).job
+    assert [(r.run, r.series, r.row, r.value) for r in other.history] == [
+        (AS_FOUND, "skin", 1, "36.0"),
+        (AS_FOUND, "skin", 3, "36.20"),
+        (AS_LEFT, "noise_3m", 1, "67.4"),
+    ]

@@ -84,7 +84,7 @@ SIX_POWERS = "power\n0.597\n0.599\n0.600\n0.605\n0.601\n0.603\n"
         ("warmer", WARMER.rstrip()[:-4], "Row 16, column F (tm): The file ends at"),
         ("warmer", "skin\n" * 201, "more than 200 headers"),
         ("warmer", "36.0,35.9\n", "No column is headed by a series of infant-warmer: found “36.0, 35.9”"),
-        ("warmer", "skin,36.0,36.1\ntm,35.9,35.8\n", "No column is headed"),
+        ("warmer", "Item,Nominal,Shown\nskin,36.0,36.1\ntm,35.9,35.8\n", "No column is headed"),
         ("warmer", "skin\n" + "36.0\n" * 1001, "1001 rows of readings, and the limit is 1000"),
     ],
     ids=lambda value: ascii(value[:30]),

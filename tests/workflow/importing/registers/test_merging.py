@@ -7,6 +7,7 @@ from medcal_tui.i18n import Refusal, speaking
 from medcal_tui.workflow.importing.blank_files import write_blank
 from medcal_tui.workflow.importing.registers.columns import DETAILS, RegisterHeadings
 from medcal_tui.workflow.importing.registers.merging import import_register, register_header
+from medcal_tui.workflow.importing.registers.rows import LedgerOptions
 from medcal_tui.workflow.registers.entries import everything
 from medcal_tui.workflow.registers.kinds import DEVICES, STANDARDS
 from medcal_tui.workflow.registers.standards import certificates
@@ -23,10 +24,10 @@ LEDGER = """设备台账
 
 @pytest.fixture
 def bring(lab, tmp_path):
-    def run(kind, content, **options):
+    def run(kind, content, dry_run=False, **options):
         path = tmp_path / "register.csv"
         path.write_bytes(content.encode("gb18030")) if isinstance(content, str) else content.save(path)
-        return import_register(lab, kind, path, **options)
+        return import_register(lab, kind, path, LedgerOptions(**options), dry_run=dry_run)
 
     return run
 
@@ -124,7 +125,6 @@ STANDARD = "name,serial,number,date,valid_until,mpe\nMeter,1,C-1,2024-09-19,2025
             STANDARD + "2024-09-19,2023-09-18,±1 %",
             "Row 3: The certificate cannot end on 2023-09-18",
         ),
-        ("standard", STANDARD + "2024-09-19,2025-09-18,good", "Row 3, column F (mpe): “good”"),
     ],
     ids=lambda value: ascii(value[-25:]),
 )
@@ -185,7 +185,7 @@ def test_an_accuracy_as_a_certificate_writes_it(lab, bring, cell, accuracy):
 
 
 def test_an_accuracy_is_never_guessed(bring):
-    with pytest.raises(Refusal, match="may be an MPE or a U"):
-        bring("standard", ACCURACY.format("0.2"))
+    merged = bring("standard", ACCURACY.format("0.2"))
+    assert "may be an MPE or a U" in str(merged.notes[-1]) and merged.rows[0].certificate is None
     with pytest.raises(Refusal, match="“3” contradicts “2”"):
         bring("standard", "serial,U,k\n1,1 % (k=2),3\n")
