@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from medcal_tui.metrology.quantity import ZERO, Input, Quantity, variance_parts
+from medcal_tui.metrology.quantity import ZERO, Input, Quantity, correlations, samples, variance_parts
 from medcal_tui.metrology.rounding import settled
 
 
@@ -19,7 +19,7 @@ class Budget(NamedTuple):
 def combine(quantity: Quantity) -> Budget:
     parts = variance_parts(quantity)
     total = sum(parts.values(), ZERO)
-    correlated = any(other in parts for source in parts for other in source.correlations)
+    correlated = any(correlations(parts).values())
     if total <= 0 or settled(total + max(parts.values())) == settled(max(parts.values())):
         return Budget(ZERO, math.inf, dict.fromkeys(parts, 0.0), correlated)
     shares = {source: float(part / total) for source, part in parts.items()}
@@ -27,18 +27,17 @@ def combine(quantity: Quantity) -> Budget:
 
 
 def _welch_satterthwaite(shares: Mapping[Input, float]) -> float:
-    """Correlated inputs count as one component, with the fewest degrees of freedom among them."""
-    inverse, left = 0.0, dict(shares)
-    while left:
-        source, share = left.popitem()
-        group = [source]
-        for member in group:
-            for other in member.correlations:
-                if other in left:
-                    share += left.pop(other)
-                    group.append(other)
-        inverse += share * share / min(member.dof for member in group)
-    return 1 / inverse if inverse else math.inf
+    """1/dof = Σ Σ r² × share × share / √(dof × dof), which is the usual sum where every r is zero.
+
+    Inputs estimated from the same rows are one term. No result has fewer than the fewest of its inputs.
+    """
+    inverse = 0.0
+    for group in samples(shares):
+        inverse += sum(shares[member] for member in group) ** 2 / min(member.dof for member in group)
+    for source, share in shares.items():
+        for other, r in source.correlations.items():
+            inverse += float(r * r) * share * shares.get(other, 0) / math.sqrt(source.dof * other.dof)
+    return max(1 / inverse, min(source.dof for source in shares)) if inverse > 0 else math.inf
 
 
 def is_possible(correlations: Mapping[tuple[str, str], Decimal]) -> bool:

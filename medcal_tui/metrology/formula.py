@@ -29,7 +29,7 @@ _BINDING = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5, 
 class Node:
     """A `number`, `text`, `name`, `operator` or `call`, with the `text` that it was read from."""
 
-    __slots__ = ("args", "dimension", "kind", "name", "per", "table", "text", "value")
+    __slots__ = ("args", "dimension", "kind", "name", "per", "shift", "table", "text", "value")
 
     def __init__(self, kind: str, name: str, text: str, args: tuple["Node", ...] = ()) -> None:
         self.kind, self.name, self.text, self.args = kind, name, text.strip(), args
@@ -37,6 +37,7 @@ class Node:
         # Filled in when the formula is checked:
         self.dimension: Dimension = ()
         self.per = ""  # the table at whose points its value differs
+        self.shift = Decimal(0)  # puts a temperature on the scale of what it is combined with
         self.table = ""  # whose points or interval a function works with
 
 

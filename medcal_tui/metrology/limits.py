@@ -25,13 +25,16 @@ class NeedsLevel(Exception):
 class Term(NamedTuple):
     number: Decimal
     unit: str  # empty for the unit of whatever is limited
+    of_level: bool = False  # a percentage beside a bare number, as in ±(8 % + 0.43)
 
     def __str__(self) -> str:
         return units.with_unit(plain(self.number), self.unit)
 
     def size(self, unit: str, level: "Term | None", difference: bool) -> Decimal:
-        """In `unit`. A percentage is of `level`, unless `unit` is itself a percentage."""
-        relative = units.is_ratio(self.unit) and not units.is_ratio(unit)
+        """In `unit`. A percentage is of `level`, unless it stands alone and `unit` is a percentage too."""
+        # A relative error at 10 mL/h is already a percentage of its level.
+        of_level = self.of_level and difference and (level is None or units.is_ratio(level.unit))
+        relative = units.is_ratio(self.unit) and (of_level or not units.is_ratio(unit))
         if not self.unit or (units.compatible(self.unit, unit) and not relative):
             return units.convert(self.number, self.unit or unit, unit, difference=difference)
         own, wanted = units.unit(self.unit), units.unit(unit)
@@ -84,6 +87,10 @@ class Span(NamedTuple):
     high_open: bool = False
     symmetric: bool = False
 
+    @property
+    def of_level(self) -> bool:
+        return any(term.of_level for end in (self.high, self.low) if end for terms in end for term in terms)
+
     def interval(self, unit: str, level: Term | None, difference: bool) -> Interval:
         def size(amount: Amount | None) -> Decimal | None:
             if amount is None:
@@ -122,6 +129,8 @@ class Span(NamedTuple):
 
 
 def _describe(amount: Amount, unit: str) -> str:
+    if units.is_ratio(unit) and any(term.of_level for terms in amount for term in terms):
+        unit = ""
     sums = [" + ".join(str(Term(term.number, term.unit or unit)) for term in terms) for terms in amount]
     if len(sums) > 1:
         return f"max({', '.join(sums)})"
@@ -162,7 +171,9 @@ class Limit:
         level = None if level_unit is None else Term(Decimal(1), level_unit)
         try:
             for _, span in self.bands:
-                span.interval(unit, level, difference)
+                # Released files may have such a limit with no reference. Its result gets a warning instead.
+                stand_in = Term(Decimal(1), unit) if span.of_level and units.is_ratio(unit) else None
+                span.interval(unit, level or stand_in, difference)
             if level is None:
                 self.span(None)
             bands = [band.interval(level_unit or "", None, False) for band, _ in self.bands if band]
@@ -199,7 +210,7 @@ class Limit:
         """The same limit, with `unit` on every number that has none."""
 
         def amount(end: Amount | None) -> Amount | None:
-            return end and tuple(tuple(Term(t.number, t.unit or unit) for t in terms) for terms in end)
+            return end and tuple(tuple(t._replace(unit=t.unit or unit) for t in terms) for terms in end)
 
         def filled(span: Span) -> Span:
             return span._replace(low=amount(span.low), high=amount(span.high))
@@ -274,10 +285,14 @@ def _amount(text: str) -> Amount:
     if larger and re.search(r"\d,\d", inner):
         raise Refusal("“{text}” is ambiguous: put a space after each comma.", text=text)
     choices = inner.split(",") if larger else [inner]
-    return tuple(
-        tuple(parse_term(term, unit) for term in re.split(r"(?<=[^eE])\+", choice.strip()))
-        for choice in choices
-    )
+    sums = [list(map(parse_term, re.split(r"(?<=[^eE])\+", choice.strip()))) for choice in choices]
+    written = {term.unit for terms in sums for term in terms}
+
+    def placed(term: Term) -> Term:
+        of_level = units.is_ratio(term.unit) and ("" in written or (term.unit == "%" and "ppm" in written))
+        return Term(term.number, term.unit or units.unit(unit).symbol, of_level)
+
+    return tuple(tuple(map(placed, terms)) for terms in sums)
 
 
 def parse_term(text: str, unit: str = "") -> Term:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.budget import combine
-from medcal_tui.metrology.quantity import DIVISORS, Input, Quantity
+from medcal_tui.metrology.quantity import DIVISORS, Input, Quantity, correlations, in_order, inputs_of
 from medcal_tui.metrology.rounding import WORKING, significant
 from medcal_tui.metrology.student import coverage_factor
 
@@ -45,7 +45,7 @@ class Simulation(NamedTuple):
     trials: int
     seed: int
     probability: float
-    mean: float
+    mean: float | None  # None where an input has at most one degree of freedom
     u: float | None  # None where an input has so few degrees of freedom that there is no variance
     low: float  # the probabilistically symmetric interval
     high: float
@@ -87,8 +87,8 @@ def simulate(
     with localcontext(WORKING):
         budget = combine(model)
         value, uc = float(model.value / scale), budget.uc / scale
-    steps = _in_order(model)
-    inputs = list(dict.fromkeys(source for step in steps if step.op == "input" for source in step.terms))
+    steps = in_order(model)
+    inputs = inputs_of(steps)
     samples = _run(steps, _groups(inputs), trials, seed)
     samples /= float(scale)
     if not np.isfinite(samples).all():
@@ -106,10 +106,10 @@ def simulate(
     margin = 0.3 * max(high - low, 2 * half) or 1.0
     start, stop = min(low, value - half) - margin, max(high, value + half) + margin
     counts = np.diff(np.searchsorted(samples, np.linspace(start, stop, BINS + 1)))
-    heavy = any(source.distribution == "t" and source.dof <= 2 and source.u for source in inputs)
+    fewest = min((s.dof for s in inputs if s.distribution == "t" and s.u), default=math.inf)
     tolerance = 0.5 * 10.0 ** (significant(uc, digits).adjusted() - digits + 1) if uc else 0.0
     return Simulation(
-        *(trials, seed, probability, mean, None if heavy else u, low, high),
+        *(trials, seed, probability, mean if fewest > 1 else None, u if fewest > 2 else None, low, high),
         *(value - half, value + half, tolerance, _noise(samples, outside), counts.tolist(), start, stop),
     )
 
@@ -122,28 +122,17 @@ def _noise(ordered: Samples, outside: int) -> float:
     )
 
 
-def _in_order(model: Quantity) -> list[Quantity]:
-    """Each operation once, after its arguments."""
-    done: dict[Quantity, None] = {}
-    pending = [(model, False)]
-    while pending:
-        step, ready = pending.pop()
-        if ready:
-            done[step] = None
-        elif step not in done:
-            pending += [(step, True), *((arg, False) for arg in step.args)]
-    return list(done)
-
-
 def _groups(inputs: list[Input]) -> list[tuple[list[Input], Samples]]:
     """Inputs that are correlated with each other, each group with a square root of its matrix."""
     groups, left = [], list(inputs)
+    with localcontext(WORKING):
+        r = correlations(inputs)
     while left:
         group = [left.pop(0)]
         for member in group:
-            group += [other for other in left if other in member.correlations]
-            left = [other for other in left if other not in member.correlations]
-        matrix = np.array([[float(a.correlations.get(b, a is b)) for b in group] for a in group])
+            group += [other for other in left if other in r[member]]
+            left = [other for other in left if other not in r[member]]
+        matrix = np.array([[float(r[a].get(b, a is b)) for b in group] for a in group])
         values, vectors = np.linalg.eigh(matrix)
         groups.append((group, (vectors * np.sqrt(values.clip(0))) @ vectors.T))
     return groups

@@ -1,9 +1,10 @@
 """Quantities that carry their sensitivity to each input (GUM 5.1). Compute in the WORKING context."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 from medcal_tui.metrology.rounding import WORKING, settled
 from medcal_tui.metrology.units import Unit
@@ -12,6 +13,13 @@ ZERO, ONE = Decimal(0), Decimal(1)
 # What a half-width is divided by to give a standard uncertainty.
 DIVISORS = {"rectangular": WORKING.sqrt(3), "triangular": WORKING.sqrt(6), "arcsine": WORKING.sqrt(2)}
 _LN10 = WORKING.ln(10)
+
+
+class Sample(NamedTuple):
+    """The rows from which a type A input was estimated."""
+
+    columns: frozenset[Hashable]
+    rows: Sequence[Decimal | None]
 
 
 class Input:
@@ -24,6 +32,8 @@ class Input:
         "distribution",
         "dof",
         "label",
+        "pattern",
+        "sample",
         "shadow",
         "type",
         "u",
@@ -45,10 +55,22 @@ class Input:
         self.dof, self.type, self.assumed = dof, type, assumed
         self.column: Any = None  # tells it from other inputs with the same label
         self.correlations: dict[Input, Decimal] = {}
+        self.sample: Sample | None = None
+        self.pattern: dict[int, Decimal] | None = None
         self.shadow: Dropped | None = None
 
     def correlate(self, other: "Input", r: Decimal) -> None:
         self.correlations[other] = other.correlations[self] = r
+
+    def scatter_pattern(self) -> dict[int, Decimal]:
+        """Each row's departure from the mean, scaled so that the dot product of two patterns is their r."""
+        if self.pattern is None:
+            rows = {i: x for i, x in enumerate(self.sample.rows if self.sample else ()) if x is not None}
+            centre = sum(rows.values(), ZERO) / (len(rows) or 1)
+            rows = {i: _plus(x, -centre) for i, x in rows.items()}
+            length = sum((x * x for x in rows.values()), ZERO).sqrt()
+            self.pattern = {i: x / length for i, x in rows.items()} if length else {}
+        return self.pattern
 
     def dropped(self) -> "Input":
         if self.shadow is None:
@@ -70,7 +92,7 @@ class Dropped(Input):
 class Quantity:
     """A value, its partial derivatives, and the operation that made it, which Monte Carlo repeats."""
 
-    __slots__ = ("args", "op", "terms", "value", "where")
+    __slots__ = ("args", "op", "places", "slopes", "terms", "tied", "value", "where")
 
     def __init__(
         self,
@@ -82,10 +104,53 @@ class Quantity:
     ) -> None:
         self.value, self.terms, self.op, self.args = value, terms or {}, op, args
         self.where = where  # which candidate a worst case chose
+        self.slopes: Sequence[Decimal] = ()  # by each of `args`
+        self.places: Sequence[Any] = ()  # the names of a worst case's candidates
+        self.tied: Sequence[int] = ()  # the `args` that it could equally have followed
 
 
 def uncertain(value: Decimal, source: Input) -> Quantity:
     return Quantity(value, {source: ONE}, "input")
+
+
+def in_order(model: Quantity) -> list[Quantity]:
+    """Each operation once, after its arguments."""
+    done: dict[Quantity, None] = {}
+    pending = [(model, False)]
+    while pending:
+        step, ready = pending.pop()
+        if ready:
+            done[step] = None
+        elif step not in done:
+            pending += [(step, True), *((arg, False) for arg in step.args)]
+    return list(done)
+
+
+def inputs_of(steps: Iterable[Quantity]) -> list[Input]:
+    return list(dict.fromkeys(source for step in steps if step.op == "input" for source in step.terms))
+
+
+def samples(sources: Iterable[Input]) -> list[list[Input]]:
+    """The inputs in groups. Those estimated from a common column are one group, even through a third."""
+    groups: list[tuple[frozenset[Hashable], list[Input]]] = []
+    for source in sources:
+        columns, members = source.sample.columns if source.sample else frozenset(), [source]
+        for group in [group for group in groups if group[0] & columns] if columns else ():
+            groups.remove(group)
+            columns, members = columns | group[0], group[1] + members
+        groups.append((columns, members))
+    return [members for _columns, members in groups]
+
+
+def correlations(sources: Collection[Input]) -> dict[Input, dict[Input, Decimal]]:
+    """Among these inputs: as declared, or as the rows that they share show (GUM 5.2.3)."""
+    found = {a: {b: r for b, r in a.correlations.items() if b in sources} for a in sources}
+    for group in samples(source for source in sources if source.sample):
+        for a, b in combinations(group, 2):
+            other = b.scatter_pattern()
+            r = sum((x * other.get(row, ZERO) for row, x in a.scatter_pattern().items()), ZERO)
+            found[a][b] = found[b][a] = r
+    return found
 
 
 def _plus(a: Decimal, b: Decimal) -> Decimal:
@@ -94,7 +159,7 @@ def _plus(a: Decimal, b: Decimal) -> Decimal:
     return ZERO if total.adjusted() < a.adjusted() - 42 and a else total
 
 
-def _derive(op: str, value: Decimal, args: Sequence[Quantity], slopes: Iterable[Decimal]) -> Quantity:
+def derive(op: str, value: Decimal, args: Sequence[Quantity], slopes: Sequence[Decimal]) -> Quantity:
     if not value.is_finite():
         raise InvalidOperation
     terms: dict[Input, Decimal] = {}
@@ -104,38 +169,49 @@ def _derive(op: str, value: Decimal, args: Sequence[Quantity], slopes: Iterable[
         for source, sensitivity in arg.terms.items():
             term = sensitivity if slope is ONE else sensitivity * slope
             terms[source] = _plus(terms[source], term) if source in terms else term
-    return Quantity(value, terms, op, args, where) if terms else Quantity(value, where=where)
+    if all(arg.op == "exact" for arg in args):
+        return Quantity(value, terms, where=where)
+    made = Quantity(value, terms, op, args, where)
+    made.slopes = slopes
+    return made
 
 
 def add(*args: Quantity) -> Quantity:
     value = ZERO
     for arg in args:
         value = _plus(value, arg.value)
-    return _derive("+", value, args, [ONE] * len(args))
+    return derive("+", value, args, [ONE] * len(args))
 
 
 def subtract(a: Quantity, b: Quantity) -> Quantity:
-    return _derive("-", _plus(a.value, -b.value), (a, b), (ONE, -ONE))
+    return derive("-", _plus(a.value, -b.value), (a, b), (ONE, -ONE))
 
 
 def multiply(a: Quantity, b: Quantity) -> Quantity:
-    return _derive("*", a.value * b.value, (a, b), (b.value, a.value))
+    return derive("*", a.value * b.value, (a, b), (b.value, a.value))
 
 
 def divide(a: Quantity, b: Quantity) -> Quantity:
     if not b.value:
         raise ZeroDivisionError
     value = a.value / b.value
-    return _derive("/", value, (a, b), (ONE / b.value, -value / b.value))
+    return derive("/", value, (a, b), (ONE / b.value, -value / b.value))
+
+
+def _is_flat(x: Quantity) -> bool:
+    """Whether no slope is needed. A root has none at zero, and needs none if that zero is certain."""
+    return not x.terms or not (x.value or variance(x))
 
 
 def power(a: Quantity, b: Quantity) -> Quantity:
     value = a.value**b.value
-    by_base = ZERO if not a.terms else ONE if b.value == 1 else b.value * a.value ** (b.value - 1)
+    by_base = (
+        ZERO if _is_flat(a) and b.value != 1 else ONE if b.value == 1 else b.value * a.value ** (b.value - 1)
+    )
     by_exponent = value * a.value.ln() if b.terms else ZERO
     if not (by_base.is_finite() and by_exponent.is_finite()):
         raise InvalidOperation
-    return _derive("^", value, (a, b), (by_base, by_exponent))
+    return derive("^", value, (a, b), (by_base, by_exponent))
 
 
 def _through_float(function: Callable[[float], float]) -> Callable[[Decimal], Decimal]:
@@ -168,18 +244,21 @@ OPERATORS: dict[str, Callable[[Quantity, Quantity], Quantity]] = {
 def apply(name: str, x: Quantity) -> Quantity:
     function, derivative = FUNCTIONS[name]
     value = function(x.value)
-    return _derive(name, value, (x,), (derivative(x.value, value) if x.terms else ZERO,))
+    flat = _is_flat(x) if name == "sqrt" else x.op == "exact" and not x.terms
+    made = derive(name, value, (x,), (ZERO if flat else derivative(x.value, value),))
+    if name == "abs" and made.args and not value:
+        made.tied = (0,)
+    return made
 
 
 def variance_parts(x: Quantity) -> dict[Input, Decimal]:
     """Each input's part of the variance, with half of each covariance that it shares (GUM equation 16)."""
     signed = {source: c * source.u for source, c in x.terms.items() if type(source) is Input}
-    parts = {}
+    parts, related = {}, correlations(signed)
     for source, own in signed.items():
         total = own
-        for other, r in source.correlations.items():
-            if other in signed:
-                total = _plus(total, r * signed[other])
+        for other, r in related[source].items():
+            total = _plus(total, r * signed[other])
         parts[source] = own * total
     return parts
 
@@ -201,8 +280,19 @@ def select(op: str, candidates: Sequence[Quantity], places: Sequence[Any] = ()) 
     best = max(ranks)
     tied = [i for i, rank in enumerate(ranks) if rank == best]
     index = tied[0] if len(tied) == 1 else max(tied, key=lambda i: variance(candidates[i]))
+    made = picked(op, candidates, places, index)
+    if made.args and len(tied) > 1:
+        made.tied = tied
+    return made
+
+
+def picked(op: str, candidates: Sequence[Quantity], places: Sequence[Any], index: int) -> Quantity:
     chosen = candidates[index]
-    return Quantity(chosen.value, chosen.terms, op, candidates, (places and places[index]) or chosen.where)
+    made = Quantity(chosen.value, chosen.terms, where=(places and places[index]) or chosen.where)
+    if any(candidate.op != "exact" for candidate in candidates):
+        made.op, made.args, made.places = op, candidates, places
+        made.slopes = [ONE if i == index else ZERO for i in range(len(candidates))]
+    return made
 
 
 def larger(*components: Quantity) -> Quantity:

@@ -50,9 +50,3 @@ def pooled(groups: Iterable[Sequence[Decimal]]) -> Scatter:
     for values in groups:
         squares, dof = squares + products(values, values), dof + len(values) - 1
     return Scatter((squares / dof).sqrt(), dof)
-
-
-def correlation(xs: Sequence[Decimal], ys: Sequence[Decimal]) -> Decimal:
-    """Of simultaneous readings, and so of their means (GUM 5.2.3)."""
-    both = products(xs, xs) * products(ys, ys)
-    return products(xs, ys) / both.sqrt() if both else Decimal(0)

@@ -67,11 +67,12 @@ _LOOKALIKES = str.maketrans(
     # The squared symbols that Chinese input methods offer, such as ㎜.
     | {chr(code): normalize("NFKC", chr(code)).replace("μ", "µ") for code in range(0x3380, 0x33C2)}
 )
-# The size of a degree in kelvins, and the reading at 0 °C. Each scale is a dimension of its own in formulas,
-# where nothing tells a temperature from a difference of two.
+# The size of a degree in kelvins, and the reading at 0 °C. Each scale is a dimension of its own, so that a
+# formula has to show whether what it converts is a temperature or a difference of two.
 _TEMPERATURES = {
     "°C": (Fraction(1), Fraction(0)),
     "K": (Fraction(1), Fraction("273.15")),
+    "mK": (Fraction(1, 1000), Fraction(273150)),
     "°F": (Fraction(5, 9), Fraction(32)),
 }
 _FACTOR = re.compile(r"([*/]?)(dB\(A\)|db\(a\)|cmH2O|RH%|[%°]?[^\W\d_]+|[%°1])(?:\^(-?\d))?")
@@ -117,6 +118,8 @@ def unit(text: str) -> Unit:
 def _simple(name: str) -> tuple[Fraction, Dimension]:
     if name == "1":
         return Fraction(1), ()
+    if name in _TEMPERATURES:
+        return _TEMPERATURES[name][0], ((name.removeprefix("m"), Fraction(1)),)
     if name in _DEFINITIONS:
         _, factor, definition = _DEFINITIONS[name]
         if definition:
@@ -139,10 +142,33 @@ def is_temperature(symbol: str) -> bool:
     return symbol in _TEMPERATURES
 
 
+def is_scale(dimension: Dimension) -> bool:
+    """Whether this is plain °C, K or °F."""
+    return len(dimension) == 1 and dimension[0][0] in _TEMPERATURES and dimension[0][1] == 1
+
+
+def has_degrees(dimension: Dimension) -> bool:
+    return any(base in _TEMPERATURES for base, _power in dimension)
+
+
+def in_kelvins(dimension: Dimension) -> Dimension:
+    """The same for °C/min and K/min."""
+    if not has_degrees(dimension):
+        return dimension
+    return multiply((), tuple(("K" if base in _TEMPERATURES else base, power) for base, power in dimension))
+
+
+def zero_of(scale: Dimension) -> Decimal:
+    """Where a temperature scale's zero lies, in kelvins."""
+    size, at_ice = _TEMPERATURES[scale[0][0]]
+    zero = _TEMPERATURES["K"][1] - at_ice * size
+    return _WIDE.divide(zero.numerator, zero.denominator)
+
+
 def compatible(a: str, b: str) -> bool:
     """Whether a value in unit `a` can be converted to `b`."""
     one, other = unit(a), unit(b)
-    return one.dimension == other.dimension or {one.symbol, other.symbol} <= _TEMPERATURES.keys()
+    return in_kelvins(one.dimension) == in_kelvins(other.dimension)
 
 
 def convert(value: Decimal, from_unit: str, to_unit: str, *, difference: bool = False) -> Decimal:
@@ -157,7 +183,7 @@ def convert(value: Decimal, from_unit: str, to_unit: str, *, difference: bool = 
     if not compatible(from_unit, to_unit):
         raise Refusal("“{source}” cannot be converted to “{target}”.", source=from_unit, target=to_unit)
     ratio, offset = source.ratio / target.ratio, Fraction(0)
-    if source.symbol in _TEMPERATURES:
+    if source.symbol in _TEMPERATURES and target.symbol in _TEMPERATURES:
         (size, zero), (new_size, new_zero) = _TEMPERATURES[source.symbol], _TEMPERATURES[target.symbol]
         ratio = size / new_size
         offset = Fraction(0) if difference else new_zero - zero * ratio

@@ -11,7 +11,7 @@ from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology.rounding import WORKING
 from medcal_tui.procedures.format.decoding import Problems, build
 from medcal_tui.procedures.format.result_checks import Validation
-from medcal_tui.procedures.format.table_checks import check_structure
+from medcal_tui.procedures.format.table_checks import check_structure, read_defaults
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.procedures.model import FORMAT, Procedure
 
@@ -63,18 +63,19 @@ def _parse(text: str) -> Procedure | list[Message]:
         data = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         return [_not_toml(text, str(error))]
-    if type(version := data.get("format")) is int and version != FORMAT:
+    if type(version := data.get("format")) is int and not 1 <= version <= FORMAT:
         return [
             Message(
                 "This is format {found}, and this medcal reads format {known}.", found=version, known=FORMAT
             )
         ]
-    problems = Problems()
+    problems = Problems(version if type(version) is int else FORMAT)
     with localcontext(WORKING):
         procedure: Procedure = build(Procedure, data, (), problems)
         if problems.built:
             check_structure(procedure, problems)
             Validation(procedure, problems).run()
+            read_defaults(procedure, problems)
     procedure.source = text
     return problems.located(text) if problems.found else procedure
 

@@ -1,4 +1,7 @@
-"""A procedure as its file describes it. Each field is a key of the file, unless `derived` lists it."""
+"""A procedure as its file describes it. Each field is a key of the file, unless `derived` lists it.
+
+`since` gives the format that brought a key in, where that is not the first.
+"""
 
 import re
 from decimal import Decimal
@@ -9,10 +12,11 @@ import msgspec
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology.limits import Limit, parse_limit
 from medcal_tui.metrology.numbers import narrow, parse_number, shortest
-from medcal_tui.metrology.units import is_temperature
+from medcal_tui.metrology.units import is_temperature, with_unit
+from medcal_tui.procedures.plausibility import Plausible, plausible
 from medcal_tui.procedures.text import NO_TEXT, Text
 
-FORMAT = 1
+FORMAT = 2
 MAX_ROWS = 1000
 # A result's place in a sentence of the certificate.
 PLACEHOLDER = re.compile(r"\{([^{}.]*)(\.U)?\}")
@@ -112,21 +116,24 @@ class Table(Part, kw_only=True):
 class Parameter(Part, kw_only=True):
     """A figure or a choice that a job may set."""
 
-    derived = ("id", "standard")
+    derived = ("id", "standard", "no_offset")
+    since: ClassVar[dict[str, int]] = {"optional": 2}
     unit: str = ""
-    default: str
+    default: str = ""
+    optional: bool = False  # has no default, and is not asked for when a job starts
     range: Limit | None = None
     choices: dict[str, Text] = {}  # value: label. Empty for a number
     difference: bool = False  # a step or a tolerance: never negative, and 0.2 K is 0.2 °C
     customer: bool = False  # supplied by the customer
     equipment: bool = False  # a figure of the laboratory's own equipment, so its default is only assumed
     standard: str = ""  # the role whose figure this assumes until a standard is chosen
+    no_offset: bool = False  # the formulas use it as a difference, declared so or not
 
     def parse(self, text: str) -> str:
         """Validate what the user wrote; return decimal text in `unit`, or a key of `choices`."""
         if not self.choices:
             size = text.strip().removeprefix("±") if self.difference else text
-            value = parse_number(size, self.unit, difference=self.difference)
+            value = parse_number(size, self.unit, difference=self.difference or self.no_offset)
             _require_within(Decimal(value), self.range, self.unit, text)
             if self.difference and value.startswith("-"):
                 raise Refusal("“{text}” cannot be negative.", text=text)
@@ -145,6 +152,31 @@ class Condition(Part, kw_only=True):
     range: Limit | None = None  # outside it is a warning, not a refusal
 
     def parse(self, text: str) -> str:
+        """For a value that is being entered."""
+        value = self.read(text)
+        if allowed := self.impossible(Decimal(value)):
+            raise Refusal(
+                "{value} cannot be right: medcal's own plausibility bound is {range}.",
+                value=with_unit(value, self.unit),
+                range=allowed.describe(),
+            )
+        return value
+
+    @property
+    def plausible(self) -> Plausible | None:
+        """None too where the procedure's own range shows that this is no room's air."""
+        found = plausible(self.id, f"{self.label.en} {self.label.zh}", self.unit)
+        ends = self.range.bounds(self.unit)[:2] if self.range else ()
+        fits = found and all(found.possible.bounds(self.unit).holds(end) for end in ends if end is not None)
+        return found if fits else None
+
+    def impossible(self, value: Decimal) -> Limit | None:
+        """The bound that the value breaks, if any."""
+        found = self.plausible
+        return found.possible if found and not found.possible.bounds(self.unit).holds(value) else None
+
+    def read(self, text: str) -> str:
+        """For a stored value, which is never refused for its size."""
         if self.unit == "%RH" and narrow(text).endswith("%") and not narrow(text).endswith("RH%"):
             text = narrow(text) + "RH"
         return parse_number(text, self.unit)
@@ -157,6 +189,7 @@ class Condition(Part, kw_only=True):
 class Role(Part, kw_only=True):
     """The part that a measurement standard plays. See `roles.check_standard`."""
 
+    since: ClassVar[dict[str, int]] = {"resolution": 2, "asked": 2}
     unit: str
     range: Limit | None = None  # what the standard must cover
     required_mpe: Limit | None = None
@@ -164,6 +197,8 @@ class Role(Part, kw_only=True):
     U: str = ""  # or as its U, at `k`
     k: Decimal = Decimal(2)
     optional: bool = False  # other equipment: listed if chosen, and in no budget
+    asked: bool = True  # False: an optional one is chosen only among the job's details
+    resolution: Decimal | None = None  # the coarsest step that its readings may have
 
     @property
     def range_text(self) -> str:
@@ -203,7 +238,7 @@ class Correlation(msgspec.Struct, kw_only=True):
 class Measurand(Part, kw_only=True):
     """A result as the procedure defines it."""
 
-    derived = ("id", "per", "series", "optional_tables")
+    derived = ("id", "per", "series", "optional_tables", "kind")
     short: Text = NO_TEXT
     unit: str = ""
     value: str = ""  # formula
@@ -219,13 +254,14 @@ class Measurand(Part, kw_only=True):
     per: str = ""  # the table at each of whose points there is one
     series: frozenset[str] = frozenset()  # those that it reads, with their studies
     optional_tables: tuple[str, ...] = ()
+    kind: str = ""  # "temperature" or "difference", where its formula shows which
 
     def parse_limit(self, text: str) -> Limit:
         """Validate a laboratory's own limit for this result."""
         limit = parse_limit(text)
-        limit.check(self.unit, self.reference_unit)
+        limit.check(self.unit, self.reference_unit, self.kind != "temperature" or limit.bands[0][1].symmetric)
         scales = {symbol for _band, span in limit.bands if not span.symmetric for symbol in span.units()}
-        if any(is_temperature(symbol) and symbol != self.unit for symbol in scales):
+        if not self.kind and any(is_temperature(symbol) and symbol != self.unit for symbol in scales):
             # It could be a temperature or a difference of two.
             raise Refusal("“{text}” is not a value in {unit}.", text=text, unit=self.unit)
         return limit
@@ -280,7 +316,7 @@ class Section(msgspec.Struct, kw_only=True):
 class Procedure(msgspec.Struct, kw_only=True):
     """Treat it as read-only: the loader shares one among all who ask for the same text."""
 
-    derived: ClassVar[tuple[str, ...]] = ("source", "series", "formulas", "quantity_points")
+    derived: ClassVar[tuple[str, ...]] = ("source", "series", "formulas", "quantity_points", "shifts")
     format: int
     id: str
     version: str = "1"
@@ -307,6 +343,7 @@ class Procedure(msgspec.Struct, kw_only=True):
     series: dict[str, Series] = {}  # of all tables
     formulas: dict[str, Any] = {}  # text: its parsed form
     quantity_points: dict[str, str] = {}  # the table at whose points each quantity differs
+    shifts: dict[tuple[str, str], Decimal] = {}  # by formula and unit: what puts a temperature on that scale
 
 
 def _require_within(value: Decimal, allowed: Limit | None, unit: str, text: str) -> None:

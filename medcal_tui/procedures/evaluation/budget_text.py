@@ -5,6 +5,7 @@ import math
 from medcal_tui.i18n import _
 from medcal_tui.metrology.rounding import figure
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.evaluation.doubts import real_coverage
 from medcal_tui.procedures.evaluation.outcome import DISTRIBUTIONS, BudgetRow, Result
 from medcal_tui.procedures.evaluation.result_tables import coverage_text
 
@@ -43,9 +44,13 @@ def budget_notes(result: Result) -> list[str]:
         parts = [
             limit_text(result),
             outcome_text(result),
-            f"TUR = {figure(result.tur, 2)}" if result.tur else "",
+            f"TUR = {result.tur_text}" if result.tur else "",
         ]
         notes.append("   ".join(filter(None, parts)))
+    if result.close_call:
+        notes.append(close_call_text(result))
+    if result.few_dof:
+        notes.append(str(real_coverage(result)))
     for row in result.dropped:
         u = with_unit(figure(row.u), row.unit)
         notes.append(_("Left out as the smaller of two: {source}, u = {u}.", source=row.label, u=u))
@@ -54,6 +59,17 @@ def budget_notes(result: Result) -> list[str]:
     if any(row.assumed for row in result.budget):
         notes.append(_("* Assumed: the procedure's default, not your own equipment's figure."))
     return notes
+
+
+def close_call_text(result: Result) -> str:
+    figures = result.value_text + (
+        f", U = {with_unit(result.deciding_U, result.unit)}" if result.deciding_U else ""
+    )
+    return _(
+        "{label}: the unrounded figures decide, so more digits are shown: {figures}.",
+        label=result.label,
+        figures=figures,
+    )
 
 
 def limit_text(result: Result) -> str:

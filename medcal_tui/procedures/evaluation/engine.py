@@ -1,5 +1,6 @@
 """From a procedure and a job's inputs to results, budgets and warnings."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal, localcontext
@@ -9,18 +10,22 @@ from msgspec.structs import replace
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology.budget import combine
-from medcal_tui.metrology.decisions import decide, parse_rule, uncertainty_ratio
-from medcal_tui.metrology.limits import NeedsLevel, Term
+from medcal_tui.metrology.decisions import Rule, Verdict, parse_rule
+from medcal_tui.metrology.limits import Term
+from medcal_tui.metrology.linearity import missed_uncertainty
 from medcal_tui.metrology.numbers import plain
 from medcal_tui.metrology.quantity import Dropped, Input, Quantity
 from medcal_tui.metrology.rounding import WORKING, report, settled, to_place
 from medcal_tui.metrology.student import coverage_factor
+from medcal_tui.metrology.ties import untied
 from medcal_tui.metrology.units import unit
+from medcal_tui.procedures.evaluation.doubts import result_flags
 from medcal_tui.procedures.evaluation.flags import find_flags, still_waiting
 from medcal_tui.procedures.evaluation.input_quantities import Incomplete, NotApplicable
 from medcal_tui.procedures.evaluation.inputs import JobData
 from medcal_tui.procedures.evaluation.interpreter import FAILURES, Interpreter
-from medcal_tui.procedures.evaluation.outcome import AppliedLimit, BudgetRow, Evaluation, Inputs, Result
+from medcal_tui.procedures.evaluation.judging import applied_limit, judge
+from medcal_tui.procedures.evaluation.outcome import BudgetRow, Evaluation, Inputs, Result
 from medcal_tui.procedures.layout import Grid, arrange, at_point, parse_each, require_known
 from medcal_tui.procedures.model import Measurand, Procedure
 
@@ -42,13 +47,14 @@ def evaluate(procedure: Procedure, inputs: Inputs) -> Evaluation:
             procedure=procedure,
             readings=data.readings,
             grids=laid_out,
-            warnings=[*warnings, *still_waiting(results, warnings)],
+            warnings=[*warnings, *result_flags(data, laid_out, results), *still_waiting(results, warnings)],
             results=results,
             summaries=summaries,
             parameters={name: one for name, one in data.settings.items() if name not in data.superseded},
             missing_standards=tuple(role.id for role in missing),
             digits=reporter.digits,
             rounding=reporter.rounding,
+            judged=reporter.rule is not None,
         )
 
 
@@ -103,6 +109,8 @@ class _Reporter:
             result.status, result.reason = _status(failure)
         if result.status != "not_applicable" and result.kind == "number":
             self._judge(measurand, result, value, expanded)
+        elif self.rule and result.kind == "check":
+            result.verdict = Verdict("pass" if result.reported_value == "yes" else "fail", Rule("simple"))
         return result
 
     def _as_read(self, measurand: Measurand, result: Result) -> tuple[Decimal | None, None]:
@@ -117,7 +125,11 @@ class _Reporter:
         return value, None
 
     def _compute(self, measurand: Measurand, result: Result) -> tuple[Decimal, Decimal | None]:
-        quantity, scale = self.interpreter.result(measurand.id, result.point), unit(measurand.unit).scale
+        if measurand.uncertainty:
+            quantity = untied(self.interpreter.result(measurand.id, result.point))
+        else:
+            quantity = self.interpreter.without_u(lambda one: one.result(measurand.id, result.point))
+        scale = unit(measurand.unit).scale
         value = settled(quantity.value / scale)
         result.value = float(value) + 0.0
         if quantity.where:
@@ -143,6 +155,9 @@ class _Reporter:
         result.reported_value, result.reported_U = report(value, expanded, self.digits, self.rounding)
         result.model, result.correlated = quantity, budget.correlated
         result.budget, result.dropped = _rows(quantity, budget.shares, scale)
+        if (missed := missed_uncertainty(quantity)) is not None:
+            result.missed_u = missed / float(scale)
+            result.by_interval = self.data.inputs.monte_carlo and missed < math.inf
         return value, expanded
 
     def _level(self, measurand: Measurand, point: str | None) -> Term | None:
@@ -151,10 +166,8 @@ class _Reporter:
         if symbol is None or not measurand.reference:
             return None if symbol is None or point is None else Term(Decimal(point), symbol)
         try:
-            return Term(
-                settled(self.interpreter.formula(measurand.reference, point).value / unit(symbol).scale),
-                symbol,
-            )
+            level = self.interpreter.without_u(lambda one: one.formula(measurand.reference, point, symbol))
+            return Term(settled(level.value / unit(symbol).scale), symbol)
         except FAILURES:
             return None
 
@@ -164,28 +177,9 @@ class _Reporter:
         own = measurand.id in self.limits
         if (limit := self.limits.get(measurand.id, measurand.limit)) is None:
             return
-        level, informative = self._level(measurand, result.point), measurand.informative and not own
-        try:
-            if (span := limit.span(level)) is None:
-                return
-            interval = span.interval(measurand.unit, level, True)
-        except (NeedsLevel, Refusal):
-            text = limit.describe(measurand.unit, measurand.reference_unit)
-            result.limit = AppliedLimit(text=text, short=limit.text, informative=informative, own=own)
-            return
-        text = span.describe(measurand.unit)
-        result.limit = AppliedLimit(
-            text=text,
-            short=text.removesuffix(f" {measurand.unit}"),
-            informative=informative,
-            own=own,
-            interval=interval,
-            within=None if value is None else interval.holds(value),
-        )
-        if ratio := uncertainty_ratio(interval, expanded):
-            result.tur = float(ratio)
-        if self.rule and value is not None:
-            result.verdict = decide(value, expanded, interval, self.rule)
+        result.limit = applied_limit(measurand, limit, own, self._level(measurand, result.point), value)
+        if result.limit and result.limit.interval and value is not None:
+            judge(result, value, expanded, result.limit.interval, self.rule)
 
 
 def _status(failure: Exception) -> tuple[str, Message | None]:

@@ -27,7 +27,7 @@ def find_flags(interpreter: Interpreter, grids: list[Grid]) -> list[Flag]:
         if column.name in data.numbers:
             flags += [*_outliers(interpreter, column), *_out_of_range(data, column)]
     flags += [*_checks(interpreter), *_conditions(data), *_steadiness(data), *_standards(data, columns)]
-    flags += _superseded(data)
+    flags += [*_implausible(data), *_coarse(data, columns), *_superseded(data)]
     return [*flags, *_surplus(interpreter), *_incomplete(data, grids)]
 
 
@@ -105,10 +105,20 @@ def _outliers(interpreter: Interpreter, column: Column) -> Iterator[Flag]:
     step, nominal = units.display_step(numbers.cells, numbers.step, series.unit), None
     if series.resolution:
         with suppress(*FAILURES):
-            step = max(step, interpreter.formula(series.resolution).value / units.unit(series.unit).scale)
+            step = max(step, interpreter.size(series.resolution) / units.unit(series.unit).scale)
     if points and column.point and not points.side_by_side and units.compatible(points.unit, series.unit):
         nominal = float(units.convert(Decimal(column.point), points.unit, series.unit))
-    for index, slipped in _suspects(numbers.cells, float(step), nominal):
+    suspects = _suspects(numbers.cells, float(step), nominal)
+    every = sum(slipped for _index, slipped in suspects) == numbers.summary.n > 1
+    if points and every and not _suspects(numbers.cells, float(step), None):
+        message = Message(
+            "{label}: the readings agree with each other, but not with the set point. Is {point} right?",
+            label=column.label,
+            point=units.with_unit(column.point, points.unit),
+        )
+        yield _flag("outlier", column.name, None, message, "point", column.point)
+        return
+    for index, slipped in suspects:
         message = Message(
             "{label}, row {row}: has the decimal point of {value} slipped?"
             if slipped
@@ -175,6 +185,63 @@ def _conditions(data: JobData) -> Iterator[Flag]:
                 yield _flag(
                     "conditions", None, None, message, name, "end" if at_end else "start", plain(value)
                 )
+
+
+def _implausible(data: JobData) -> Iterator[Flag]:
+    """A procedure's own range takes the place of the likely one."""
+    for name, condition in data.procedure.conditions.items():
+        values = [recorded.get(name) for recorded in data.conditions]
+        if (bounds := condition.plausible) is None or values == [None, None]:
+            continue
+        own, unit = condition.range, condition.unit
+        allowed = bounds.possible if own else bounds.likely or bounds.possible
+        for moment, value in zip(("start", "end"), values, strict=True):
+            if (
+                value is None
+                or allowed.bounds(unit).holds(value)
+                or (own and not own.bounds(unit).holds(value))
+            ):
+                continue
+            message = Message(
+                "{label} at the end, {value}, is unlikely: medcal's own plausibility bound is {range}."
+                if moment == "end"
+                else "{label} at the start, {value}, is unlikely: medcal's own plausibility bound is {range}.",
+                label=condition.label,
+                value=units.with_unit(plain(value), unit),
+                range=allowed.describe(),
+            )
+            yield _flag("conditions", None, None, message, name, moment, plain(value))
+        start, end = values
+        if own or start is None or end is None or bounds.change is None:
+            continue
+        if units.convert(abs(end - start), unit, bounds.unit, difference=True) > bounds.change:
+            message = Message(
+                "{label} went from {start} to {end}: medcal's own plausibility bound is a change of {change}.",
+                label=condition.label,
+                start=units.with_unit(plain(start), unit),
+                end=units.with_unit(plain(end), unit),
+                change=units.with_unit(bounds.change, bounds.unit),
+            )
+            yield _flag("conditions", None, None, message, name, "change")
+
+
+def _coarse(data: JobData, columns: list[Column]) -> Iterator[Flag]:
+    """One for each standard. In a reading or two, a missing last digit may only be a zero left off."""
+    for role in data.procedure.standards.values():
+        for column in columns if role.resolution else ():
+            if column.series.standard != role.id or data.count(column) < 3:
+                continue
+            numbers, unit = data.numbers[column.name], column.series.unit
+            step = units.display_step(numbers.cells, numbers.step, unit)
+            if units.convert(step, unit, role.unit, difference=True) > (role.resolution or 0):
+                message = Message(
+                    "{label} is read to {found}, and the procedure asks for {needed}.",
+                    label=column.label,
+                    found=units.with_unit(plain(step), unit),
+                    needed=units.with_unit(role.resolution, role.unit),
+                )
+                yield _flag("resolution", column.name, None, message)
+                break
 
 
 def _steadiness(data: JobData) -> Iterator[Flag]:

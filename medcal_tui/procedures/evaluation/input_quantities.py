@@ -7,7 +7,7 @@ from decimal import Decimal
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology import repeatability
 from medcal_tui.metrology.limits import NeedsLevel, Term
-from medcal_tui.metrology.quantity import DIVISORS, ZERO, Input, Quantity, add, uncertain
+from medcal_tui.metrology.quantity import DIVISORS, ZERO, Input, Quantity, Sample, add, uncertain
 from medcal_tui.metrology.repeatability import Scatter
 from medcal_tui.metrology.units import unit
 from medcal_tui.procedures.evaluation import roles
@@ -44,8 +44,8 @@ class Sources:
             u = s if single else s / Decimal(len(values)).sqrt()
             label = Message("Repeatability ({series})", series=column.label)
             source = Input(label, u, unit(column.series.unit), "t", dof, "A")
-            if column.table.simultaneous and not single:
-                self._correlate(source, column, values)
+            if not single:
+                source.sample = Sample(self.read_with([column]), self.data.values(column))
             self.made[key] = uncertain(ZERO, source)
         return self.made[key]
 
@@ -79,12 +79,13 @@ class Sources:
             else repeatability.bessel(values)
         )
 
-    def _correlate(self, source: Input, column: Column, values: list[Decimal]) -> None:
-        for name in column.table.series:
-            other = self.data.column(name, column.point)
-            if earlier := self.made.get(("repeatability", other.name, False)):
-                r = repeatability.correlation(values, present(self.data.values(other)))
-                source.correlate(next(iter(earlier.terms)), r)
+    def read_with(self, columns: Iterable[Column]) -> frozenset[str]:
+        """The names of these columns, and of all that are simultaneous with them."""
+        return frozenset(
+            self.data.column(name, column.point).name
+            for column in columns
+            for name in (column.table.series if column.table.simultaneous else [column.series.id])
+        )
 
     def reading_error(self, column: Column) -> Quantity:
         """The error of the standard from which `column` is read, at the column's mean."""
@@ -131,7 +132,7 @@ class Sources:
                 for name in correlation.between:
                     if earlier := self.made.get(("component", name, point)):
                         source.correlate(next(iter(earlier.terms)), correlation.r)
-        plain = value is not None and not value.terms
+        plain = value is not None and value.op == "exact" and not value.terms
         made = self.made["component", component.id, point] = uncertain(
             value.value if value and plain else ZERO, source
         )

@@ -39,6 +39,7 @@ class JobData:
         self.settings = {
             name: Setting(p, given.get(name, p.default), name not in given, p.equipment and name not in given)
             for name, p in procedure.parameters.items()
+            if name in given or not p.optional
         }
         standing_in = {r.mpe or r.U for r in procedure.standards.values() if r.id not in inputs.standards}
         self.superseded = [
@@ -46,7 +47,7 @@ class JobData:
         ]
         self.conditions = [
             {
-                name: Decimal(c.parse(given[name]))
+                name: Decimal(c.read(given[name]))
                 for name, c in procedure.conditions.items()
                 if given.get(name)
             }

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Hashable
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology import repeatability
@@ -13,21 +13,26 @@ from medcal_tui.metrology.limits import Term
 from medcal_tui.metrology.numbers import shortest
 from medcal_tui.metrology.quantity import (
     FUNCTIONS,
+    ONE,
     OPERATORS,
     ZERO,
     Input,
     Quantity,
+    Sample,
     add,
     apply,
     larger,
+    multiply,
     uncertain,
 )
+from medcal_tui.metrology.repeatability import Scatter
 from medcal_tui.metrology.rounding import settled
 from medcal_tui.metrology.units import unit, with_unit
-from medcal_tui.procedures.evaluation.input_quantities import Incomplete, NotApplicable, Sources
+from medcal_tui.procedures.evaluation.input_quantities import Incomplete, NotApplicable, Sources, present
 from medcal_tui.procedures.evaluation.inputs import JobData
 from medcal_tui.procedures.evaluation.reducers import Values, elementwise, reduce, slope
 from medcal_tui.procedures.format.formula_types import REDUCERS, unit_for
+from medcal_tui.procedures.format.sizes import builds_size, is_share
 from medcal_tui.procedures.layout import Column
 from medcal_tui.procedures.text import Text
 
@@ -43,12 +48,16 @@ _COMPARE = {
     "!=": operator.ne,
 }
 Point = str | None
+T = TypeVar("T")
 
 
 class Interpreter:
-    def __init__(self, data: JobData) -> None:
+    def __init__(self, data: JobData, values_only: bool = False) -> None:
         self.data, self.procedure = data, data.procedure
-        self.sources = Sources(data, lambda text: self.formula(text).value)
+        self.sources = Sources(data, self.size)
+        self.values_only = values_only  # a mean or a slope may lack its scatter
+        self.twin: Interpreter | None = None
+        self.sizing = False  # within a component's size, where a percentage is of the magnitude
         self.provisional = False  # set when a formula uses a column that is still short
         self.memory: dict[Hashable, tuple[Any, bool]] = {}
         self.steps = 0
@@ -58,13 +67,43 @@ class Interpreter:
             if self.holds(series.when) and self.holds(self.procedure.tables[series.table].when)
         }
 
-    def formula(self, text: str, point: Point = None) -> Any:
-        return self.value(self.procedure.formulas[text], point)
+    def formula(self, text: str, point: Point = None, symbol: str | None = None) -> Any:
+        """`symbol` is the unit that the value is for, since a temperature may need putting on its scale."""
+        value = self.value(self.procedure.formulas[text], point)
+        return value if symbol is None else self._shifted(value, self.procedure.shifts[text, symbol])
+
+    def size(self, text: str, point: Point = None) -> Decimal:
+        def work(interpreter: Interpreter) -> Decimal:
+            outer, interpreter.sizing = interpreter.sizing, True
+            try:
+                size: Decimal = interpreter.formula(text, point).value
+                return size
+            finally:
+                interpreter.sizing = outer
+
+        return self.without_u(work)
+
+    def without_u(self, work: Callable[["Interpreter"], T]) -> T:
+        """Where only the value is wanted, full columns are enough, though too short to show a scatter."""
+        try:
+            return work(self)
+        except Incomplete:
+            if self.values_only or not self.data.readings:
+                raise
+            twin = self.twin = self.twin or Interpreter(self.data, values_only=True)
+            twin.provisional = False
+            value = work(twin)
+            if twin.provisional:
+                raise
+            return value
+
+    def _shifted(self, value: Any, shift: Decimal) -> Any:
+        return self._each_of(add, [value, Quantity(shift)], "+") if shift else value
 
     def holds(self, condition: str, point: Point = None) -> bool:
         """Whether a `when` holds. One that cannot be worked out hides nothing."""
         try:
-            return not condition or bool(self.formula(condition, point))
+            return not condition or bool(self.without_u(lambda one: one.formula(condition, point)))
         except FAILURES:
             return True
 
@@ -76,7 +115,7 @@ class Interpreter:
             raise NotApplicable
         if result.reading:
             return self._as_read(self.column(result.reading, point))
-        return self._once(("result", name, point), lambda: self.formula(result.value, point))
+        return self._once(("result", name, point), lambda: self.formula(result.value, point, result.unit))
 
     def _as_read(self, column: Column) -> Quantity | str:
         texts = [text for text in self.data.readings.get(column.name, ()) if text]
@@ -103,13 +142,22 @@ class Interpreter:
         return column
 
     def value(self, node: Node, point: Point) -> Any:
-        if node.kind == "name":
-            return self._name(node.name, point)
-        if node.kind == "operator":
-            return self._operator(node, point)
-        if node.kind == "call":
-            return self._call(node, point)
-        return Quantity(node.value) if node.kind == "number" else node.name
+        outer = self.sizing
+        self.sizing = outer and builds_size(self.procedure, node)
+        try:
+            if node.kind == "name":
+                value = self._name(node.name, point)
+            elif node.kind == "operator":
+                value = self._operator(node, point)
+            elif node.kind == "call":
+                value = self._call(node, point)
+            else:
+                value = Quantity(node.value) if node.kind == "number" else node.name
+        finally:
+            self.sizing = outer
+        if outer and is_share(self.procedure, node):
+            value = self._each_of(partial(apply, "abs"), [value])
+        return self._shifted(value, node.shift)
 
     def _once(self, key: Hashable, work: Callable[[], Any]) -> Any:
         if key not in self.memory:
@@ -130,13 +178,13 @@ class Interpreter:
         if self.steps > MAX_STEPS:
             raise Refusal("The formulas take more than {count} steps on these readings.", count=MAX_STEPS)
 
-    def _each_of(self, function: Callable[..., Quantity], args: list[Any]) -> Any:
+    def _each_of(self, function: Callable[..., Quantity], args: list[Any], op: str = "") -> Any:
         def counted(*single: Quantity) -> Quantity:
             result = function(*single)
             self._spend(len(single) + len(result.terms))
             return result
 
-        return elementwise(counted, args)
+        return elementwise(counted, args, op)
 
     def _name(self, name: str, point: Point) -> Any:
         procedure = self.procedure
@@ -147,7 +195,9 @@ class Interpreter:
             return self._rows(self.column(name, point))
         if name in procedure.quantities:
             point = point if procedure.quantity_points[name] else None
-            return self._once((name, point), lambda: self.formula(procedure.quantities[name], point))
+            return self._once(
+                (name, point, self.sizing), lambda: self.formula(procedure.quantities[name], point)
+            )
         if setting := self.data.settings.get(name):
             parameter = setting.parameter
             return (
@@ -155,12 +205,14 @@ class Interpreter:
                 if parameter.choices
                 else Quantity(Decimal(setting.value) * unit(parameter.unit).scale)
             )
+        if name in procedure.parameters:
+            raise Incomplete
         return Quantity(PI)
 
     def _rows(self, column: Column) -> Values:
         def made() -> Values:
             rows = Values(None if x is None else Quantity(x) for x in self.data.values(column))
-            rows.column = column
+            rows.columns, rows.gain = (column,), ONE
             return rows
 
         rows: Values = self._once(column.name, made)
@@ -168,9 +220,9 @@ class Interpreter:
 
     def _component(self, name: str, point: Point) -> Quantity:
         component = self.procedure.components[name]
-        size = self.formula(component.u or component.U or component.half_width or component.step, point)
-        value = self.formula(component.value, point) if component.value else None
-        return self.sources.component(component, point, value, size.value)
+        size = self.size(component.u or component.U or component.half_width or component.step, point)
+        value = self.formula(component.value, point, component.unit) if component.value else None
+        return self.sources.component(component, point, value, size)
 
     def _operator(self, node: Node, point: Point) -> Any:
         left = self.value(node.args[0], point)
@@ -178,7 +230,7 @@ class Interpreter:
             return left if left == (node.name == "or") else self.value(node.args[1], point)
         right = self.value(node.args[1], point)
         if node.name in OPERATORS:
-            return self._each_of(OPERATORS[node.name], [left, right])
+            return self._each_of(OPERATORS[node.name], [left, right], node.name)
         if isinstance(left, Quantity):
             left, right = settled(left.value), settled(right.value)
         return _COMPARE[node.name](left, right)
@@ -186,7 +238,12 @@ class Interpreter:
     def _call(self, node: Node, point: Point) -> Any:
         name, first = node.name, node.args[0]
         if name == "if":
-            return self.value(node.args[1 if self.value(first, point) else 2], point)
+            return self.value(
+                node.args[1 if self.without_u(lambda one: one.value(first, point)) else 2], point
+            )
+        if name == "exact":
+            inner = self.without_u(lambda one: one.value(first, point))
+            return self._each_of(lambda x: Quantity(x.value, where=x.where), [inner], name)
         if name == "each":
             return self._once(node, lambda: self._each(node))
         if name == "at":
@@ -197,9 +254,7 @@ class Interpreter:
         if name in REDUCERS:
             return self._reduce(node, args, point)
         if name in FUNCTIONS:
-            return self._each_of(partial(apply, name), args)
-        if name == "exact":
-            return self._each_of(lambda x: Quantity(x.value, where=x.where), args)
+            return self._each_of(partial(apply, name), args, name)
         if name == "slope":
             return self._slope(node, args, point)
         return larger(*args) if name == "larger" else not args[0]
@@ -229,44 +284,59 @@ class Interpreter:
     def _repeatability(self, column: Column, single: bool = False) -> Quantity:
         if study := self.sources.study(column):
             self.provisional |= self.data.is_short(study)
+        if self.values_only and self.data.count(column) == 1:
+            return Quantity(ZERO)
         return self.sources.repeatability(column, single)
 
     def _reduce(self, node: Node, args: list[Any], point: Point) -> Any:
         several = args[0]
         if len(args) > 1:
             places = [self._subject(arg) for arg in node.args]
-            return self._each_of(lambda *row: reduce(node.name, row, places), args)
+            return self._each_of(lambda *row: reduce(node.name, row, places), args, node.name)
         if any(type(item) is Values for item in several):
             places = [place for place, rows in zip(several.places, several, strict=True) if rows]
             return self._each_of(lambda *row: reduce(node.name, row, places), list(filter(None, several)))
         self._spend(len(several))
         if node.name != "mean" or several.places:
             return reduce(node.name, several, several.places)
-        values = [cell.value for cell in several if cell]
-        if column := several.column:
-            error = self._repeatability(column)
-            return add(Quantity(repeatability.mean(values)), error)
-        if len(values) < 2:
-            raise Incomplete
-        s, dof = repeatability.bessel(values)
-        return add(
-            reduce("mean", several), self._random_error(node, point, s / Decimal(len(values)).sqrt(), dof)
-        )
+        rows = [cell and cell.value for cell in several]
+        values = present(rows)
+        if several.gain is not None:
+            # However it is offset or scaled, one column has one repeatability.
+            error = self._repeatability(several.columns[0])
+            return add(
+                reduce("mean", several),
+                error if several.gain == 1 else multiply(Quantity(several.gain), error),
+            )
+        scatter = None
+        if len(values) > 1:
+            s, dof = repeatability.bessel(values)
+            scatter = Scatter(s / Decimal(len(values)).sqrt(), dof)
+        sample = Sample(self.sources.read_with(several.columns), rows)
+        return add(reduce("mean", several), self._random_error(node, point, scatter, sample))
 
-    def _random_error(self, node: Node, point: Point, u: Decimal, dof: float) -> Quantity:
+    def _random_error(self, node: Node, point: Point, scatter: Scatter | None, sample: Sample) -> Quantity:
         """The type A error of a mean or a slope of worked-out rows."""
+        if scatter is None:
+            if self.values_only:
+                return Quantity(ZERO)
+            raise Incomplete
         label = Message("Repeatability ({series})", series=node.text)
-        source = Input(label, u, unit_for(self.procedure, node.dimension), "t", dof, "A")
+        source = Input(label, scatter.s, unit_for(self.procedure, node.dimension), "t", scatter.dof, "A")
+        source.sample = sample
         key = _spelling(node), point if node.per else None
         return self.sources.made.setdefault(key, uncertain(ZERO, source))
 
     def _slope(self, node: Node, args: list[Any], point: Point) -> Quantity:
+        # A slope is uncorrelated with a mean, and correlated with another slope of its rows on the same axis.
+        axis = _spelling(node.args[1]) if args[1:] else ""
+        columns = frozenset((name, axis) for name in self.sources.read_with(args[0].columns))
         if len(args) == 1:
             interval = self.procedure.tables[node.table].interval or 0
             args.append([Quantity(Decimal(row * interval)) for row in range(len(args[0]))])
         self._spend(10 * len(args[0]))
-        fitted, (u, dof) = slope(*args)
-        return add(fitted, self._random_error(node, point, u, dof))
+        fitted, scatter, residuals = slope(*args)
+        return add(fitted, self._random_error(node, point, scatter, Sample(columns, residuals)))
 
     def _each(self, node: Node) -> Values:
         points = self.procedure.tables[node.table].points

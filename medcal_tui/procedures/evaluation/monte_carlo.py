@@ -28,6 +28,23 @@ def simulate_result(result: Result, digits: int, trials: int = TRIALS, seed: int
     return simulate(result.model, scale, trials=trials, seed=seed, probability=probability, digits=digits)
 
 
+def certified_run(result: Result, digits: int) -> "Simulation":
+    """Made once, however many documents and languages show it."""
+    run: Simulation = result.simulation or simulate_result(result, digits)
+    result.simulation = run
+    return run
+
+
+def interval_text(run: "Simulation", symbol: str) -> str:
+    """Rounded outwards, at the second digit of its half-width."""
+    half = Decimal(run.high - run.low) / 2
+    if not half:
+        return with_unit(figure(run.low, 6), symbol)
+    step = Decimal(1).scaleb(half.adjusted() - 1)
+    low, high = math.floor(Decimal(run.low) / step) * step, math.ceil(Decimal(run.high) / step) * step
+    return with_unit(f"[{plain(low)}, {plain(high)}]", symbol)
+
+
 def simulation_json(run: "Simulation") -> dict[str, Any]:
     return {
         **{key: getattr(run, key) for key in ("trials", "seed", "probability", "mean", "u")},

@@ -23,6 +23,8 @@ STATUSES = {
     "not_applicable": N_("not applicable"),
     "not_computable": N_("not computable"),
 }
+# What a study of ten readings gives. With fewer, k = 2 covers too little to be called about 95 %.
+ENOUGH_DOF = 9
 DISTRIBUTIONS = {
     "normal": N_("normal"),
     "rectangular": N_("rectangular"),
@@ -45,6 +47,7 @@ class Inputs(msgspec.Struct, frozen=True, kw_only=True):
     rule: str = ""  # see decisions.parse_rule
     digits: int | None = None  # None: as the procedure says
     rounding: str | None = None  # "nearest" or "up"
+    monte_carlo: bool = False  # the certificate carries the Monte Carlo intervals
     warm_up: Sequence[tuple[float, str]] = ()  # elapsed seconds, and the steadiness series' value
 
 
@@ -104,6 +107,28 @@ class Result(msgspec.Struct, kw_only=True):
     dropped: tuple[BudgetRow, ...] = ()  # left out by the larger-of rule; their share is 0
     correlated: bool = False
     model: Any = None  # for Monte Carlo
+    simulation: Any = None  # the certificate's own run, once it is made
+    missed_u: float | None = None  # the real u, where first order misses much of it
+    by_interval: bool = False  # so the certificate gives the Monte Carlo interval in place of U
+    close_call: bool = False  # the usual rounding would seem to contradict the outcome
+    deciding_U: str | None = None  # U with enough digits to bear the verdict out, if `reported_U` has too few
+
+    @property
+    def few_dof(self) -> bool:
+        return self.k == 2 and self.coverage is None and (self.dof or math.inf) < ENOUGH_DOF - 1e-9
+
+    @property
+    def covers(self) -> bool:
+        """Whether U bears the coverage probability that goes with its k."""
+        return bool(self.U) and self.missed_u is None and not self.few_dof
+
+    @property
+    def tur_text(self) -> str:
+        """Never rounded up to the 3 at which JJF 1094 changes its rule."""
+        if self.tur is None:
+            return ""
+        texts = (figure(self.tur, digits) for digits in range(2, 18))
+        return next(text for text in texts if (float(text) < 3) == (self.tur < 3))
 
     @property
     def key(self) -> str:
@@ -175,7 +200,7 @@ class Flag(msgspec.Struct, frozen=True, kw_only=True):
     row: int | None  # from 1
     message: Message | Text
     key: str  # stays the same while the cause does, so that a job can keep an explanation under it
-    needs_explanation: bool = True  # False for `incomplete`, which readings mend
+    needs_explanation: bool = True  # False for `incomplete`, and for what the certificate itself makes plain
 
     def to_json(self) -> dict[str, Any]:
         return {"code": self.code, "series": self.series, "row": self.row, "message": str(self.message)}
@@ -206,6 +231,25 @@ class Evaluation(msgspec.Struct, frozen=True, kw_only=True):
     missing_standards: tuple[str, ...]  # the roles, not optional, for which no standard is chosen
     digits: int
     rounding: str
+    judged: bool = False  # a decision rule was given
+
+    @property
+    def conclusion(self) -> str | None:
+        """`pass`, `fail` or `incomplete`; None where no verdict is asked for."""
+        if not self.judged:
+            return None
+        outcomes = {result.verdict.outcome for result in self.results if result.verdict}
+        if outcomes & {"fail", "conditional_fail"}:
+            return "fail"
+        waiting = any(flag.code in ("incomplete", "limit", "answered_no") for flag in self.warnings) or any(
+            result.status in ("incomplete", "not_computable") for result in self.results
+        )
+        return "pass" if outcomes == {"pass"} and not waiting else "incomplete"
+
+    @property
+    def advice(self) -> list[Flag]:
+        """The warnings that need neither readings nor an explanation."""
+        return [flag for flag in self.warnings if not flag.needs_explanation and flag.code != "incomplete"]
 
     def result(self, id: str, point: str | None = None) -> Result:
         return {(result.id, result.point): result for result in self.results}[id, point]
@@ -216,6 +260,7 @@ class Evaluation(msgspec.Struct, frozen=True, kw_only=True):
             "readings": self.readings,
             "results": [result.to_json() for result in self.results],
             "warnings": [flag.to_json() for flag in self.warnings],
+            "conclusion": self.conclusion,
             "parameters": {
                 name: {"value": setting.value, "unit": setting.parameter.unit, "assumed": setting.assumed}
                 for name, setting in self.parameters.items()

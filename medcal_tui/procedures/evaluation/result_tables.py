@@ -41,7 +41,9 @@ def result_blocks(evaluation: Evaluation) -> list[Block]:
 
 def coverage_text(result: Result) -> str:
     """`k = 2`, or `k = 2.92, p = 99 %`."""
-    return f"k = {result.k_text}" + (f", p = {figure(100 * result.coverage, 6)} %" if result.coverage else "")
+    return f"k = {result.k_text}" + (
+        f", p = {figure(100 * result.coverage, 6)} %" if result.coverage and result.covers else ""
+    )
 
 
 def _shared_coverage(results: list[Result]) -> str:
@@ -56,6 +58,8 @@ def _heading(label: str, note: str) -> str:
 def _uncertainty(result: Result | None, shared: str = "") -> str:
     if result is None or result.U is None:
         return NOTHING
+    if result.by_interval:
+        return _("see the Monte Carlo interval")
     return result.U_text if shared else _heading(result.U_text, coverage_text(result))
 
 
@@ -82,7 +86,10 @@ def _column(evaluation: Evaluation, cell: Cell, points: list[str | None]) -> lis
     if cell.show == "U":
         shared = _shared_coverage(list(found.values()))
         note = ", ".join(filter(None, (measurand.unit, shared))) if shared else ""
-        texts = {p: (r.reported_U or NOTHING) if shared else _uncertainty(r) for p, r in found.items()}
+        texts = {
+            p: (r.reported_U or NOTHING) if shared and not r.by_interval else _uncertainty(r)
+            for p, r in found.items()
+        }
         return [_heading(str(cell.label), note), *(texts.get(point, NOTHING) for point in points)]
     if cell.show == "point":
         defined = evaluation.procedure.tables[measurand.per].points if measurand.per else None

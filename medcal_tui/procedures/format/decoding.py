@@ -16,6 +16,7 @@ from medcal_tui.metrology import units
 from medcal_tui.metrology.limits import Limit, parse_limit
 from medcal_tui.metrology.numbers import parse_number
 from medcal_tui.procedures.layout import suggestion
+from medcal_tui.procedures.model import FORMAT
 from medcal_tui.procedures.text import Text
 
 Place = tuple[str | int, ...]
@@ -28,7 +29,8 @@ _LINE = re.compile(rf"\s*(\[\[?)?\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*(?(1)\]|=)")
 class Problems:
     """What is wrong with a file, each with the path of its key."""
 
-    def __init__(self) -> None:
+    def __init__(self, version: int = FORMAT) -> None:
+        self.version = version  # of the file's format
         self.found: list[tuple[Place, Refusal]] = []
         self.built = True  # every value that matters to formulas could be read
 
@@ -120,6 +122,8 @@ def _collection(kind: Any, data: object, place: Place, problems: Problems) -> An
 def _section(kind: Any, data: dict[str, Any], place: Place, problems: Problems) -> Any:
     keys, values = _keys(kind), {}
     for key, item in data.items():
+        if (needed := getattr(kind, "since", {}).get(key, 1)) > problems.version:
+            problems.add((*place, key), Refusal("This key needs format = {count} at the top.", count=needed))
         if key in keys:
             values[key] = build(keys[key][0], item, (*place, key), problems)
         else:

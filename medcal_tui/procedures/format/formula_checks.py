@@ -1,6 +1,7 @@
 """Checks a procedure's formulas, so that evaluating one can only fail for want of readings or of a value."""
 
 from collections.abc import Callable, Collection
+from decimal import Decimal
 from fractions import Fraction
 
 from msgspec.structs import replace
@@ -9,6 +10,7 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.metrology import units
 from medcal_tui.metrology.formula import COMPARISONS, Node, parse_formula
 from medcal_tui.metrology.quantity import FUNCTIONS
+from medcal_tui.procedures.format import temperatures
 from medcal_tui.procedures.format.decoding import Place, Problems
 from medcal_tui.procedures.format.formula_types import (
     REDUCERS,
@@ -18,11 +20,14 @@ from medcal_tui.procedures.format.formula_types import (
     common_shape,
     joined,
     needless_hundred,
+    put_in,
     require_dimension,
     require_percent_sign,
     require_shape,
     times_hundred,
 )
+from medcal_tui.procedures.format.sizes import mark_differences
+from medcal_tui.procedures.format.temperatures import BOUND, DIFFERENCE, EITHER, TEMPERATURE, kind_in
 from medcal_tui.procedures.layout import require_known, suggestion
 from medcal_tui.procedures.model import Procedure
 
@@ -30,6 +35,7 @@ MAX_DEPTH = 100
 _NAME_DEPTH = 3  # what going through a name counts for, which keeps Python's own stack short
 _ANGLE = units.unit("rad").dimension
 _MANY = 100
+_SIZES = ("u", "U", "half_width", "step", "known_s", "resolution")
 # The fewest and the most arguments.
 ARITY = {
     **dict.fromkeys(FUNCTIONS, (1, 1)),
@@ -56,7 +62,7 @@ class Checker:
         self.open: list[Place] = []
         self.depth = 0
 
-    def formula(self, text: str, shape: str = "", unit: str | None = None) -> Meaning:
+    def formula(self, text: str, shape: str = "", unit: str | None = None, size: bool = False) -> Meaning:
         node = self.procedure.formulas.get(text) or parse_formula(text)
         self.procedure.formulas[text] = node
         meaning = self.meaning(node)
@@ -64,8 +70,11 @@ class Checker:
             raise needless_hundred(node)
         if shape:
             require_shape(node, meaning, shape)
-        if unit is not None and (meaning.constant != 0 or meaning.dimension):
-            require_dimension(self.procedure, text, meaning.dimension, units.unit(unit).dimension)
+        if size:
+            mark_differences(self.procedure, text)
+            put_in(self.procedure, node, replace(meaning, kind=DIFFERENCE), unit or "")
+        elif unit is not None:
+            self.procedure.shifts[text, unit] = put_in(self.procedure, node, meaning, unit)
         return meaning
 
     def once(self, place: Place, work: Callable[[], Meaning]) -> Meaning:
@@ -88,7 +97,8 @@ class Checker:
     def key(self, place: Place, text: str, shape: str = "", unit: str | None = None) -> Meaning:
         self.depth += _NAME_DEPTH
         try:
-            meaning = self.once(place, lambda: self.formula(text, shape, unit))
+            size = place[0] != "quantities" and place[-1] in _SIZES
+            meaning = self.once(place, lambda: self.formula(text, shape, unit, size))
         finally:
             self.depth -= _NAME_DEPTH
         return replace(meaning, depth=meaning.depth + _NAME_DEPTH)
@@ -103,7 +113,7 @@ class Checker:
             for key, text in component.formulas.items()
         ]
         meaning = joined(Node("name", name, name), parts, "number", units.unit(component.unit).dimension)
-        return replace(meaning, uncertain=True)
+        return replace(meaning, uncertain=True, kind=parts[0].kind if component.value else DIFFERENCE)
 
     def result(self, name: str) -> Meaning:
         result = self.procedure.results[name]
@@ -141,7 +151,9 @@ class Checker:
     def _number(self, node: Node) -> Meaning:
         if node.name in self._names() and units.unit(node.name).dimension == ((node.name, Fraction(1)),):
             raise Refusal("“{text}” needs a * between the number and the name.", text=node.text)
-        return Meaning(dimension=units.unit(node.name).dimension, constant=node.value)
+        return Meaning(
+            dimension=units.unit(node.name).dimension, constant=node.value, kind=kind_in(node.name, EITHER)
+        )
 
     def _text(self, node: Node) -> Meaning:
         return Meaning("text")
@@ -157,7 +169,10 @@ class Checker:
                 raise Refusal("“{text}” is not a number.", text=name)
             return self._series(name)
         if parameter := procedure.parameters.get(name):
-            return Meaning("text" if parameter.choices else "number", units.unit(parameter.unit).dimension)
+            kind = DIFFERENCE if parameter.difference else kind_in(parameter.unit, EITHER)
+            return Meaning(
+                "text" if parameter.choices else "number", units.unit(parameter.unit).dimension, kind=kind
+            )
         if name in procedure.components:
             return self.component(name)
         if name in procedure.quantities:
@@ -174,7 +189,8 @@ class Checker:
     def _series(self, name: str) -> Meaning:
         series = self.procedure.series[name]
         dimension = units.unit(series.unit).dimension
-        return Meaning("rows", dimension, self.procedure.tables[series.table].points_of, frozenset({name}))
+        per, kind = self.procedure.tables[series.table].points_of, kind_in(series.unit, TEMPERATURE)
+        return Meaning("rows", dimension, per, frozenset({name}), kind=kind)
 
     def _among(self, node: Node, names: Collection[str]) -> str:
         require_known(node.name if node.kind == "name" else node.text, names)
@@ -230,28 +246,44 @@ class Checker:
             skip = name == "if"
             for arg, part in zip(node.args[skip:], parts[skip:], strict=True):
                 require_shape(arg, part, "number")
+            if name == "larger":
+                return self._sum(node, parts, "number")
             return joined(
-                node, parts, "number", common_dimension(self.procedure, node.args[skip:], parts[skip:])
+                node, parts, "number", *common_dimension(self.procedure, node.args[skip:], parts[skip:])
             )
         return self._slope(node, parts) if name == "slope" else self._function(node, parts[0])
+
+    def _sum(self, node: Node, parts: list[Meaning], shape: str) -> Meaning:
+        dimension, _kind = common_dimension(self.procedure, node.args, parts)
+        zeros = [part.kind.zeros for part in parts if not part.kind.loose and part.kind.zeros is not None]
+        kind = temperatures.Kind(sum(zeros, Decimal(0))) if len(zeros) == len(parts) else BOUND
+        return joined(node, parts, shape, dimension, kind)
 
     def _function(self, node: Node, part: Meaning) -> Meaning:
         common_shape(node, [part])
         if node.name == "negative":
+            part = replace(part, kind=temperatures.scaled(part.kind, Decimal(-1)))
             return replace(part, constant=None if part.constant is None else -part.constant)
         if node.name == "sqrt":
-            return replace(part, dimension=units.multiply((), part.dimension, Fraction(1, 2)), constant=None)
+            root = units.multiply((), part.dimension, Fraction(1, 2))
+            return replace(
+                part, dimension=root, constant=None, kind=temperatures.product(root, [part.operand(node)])
+            )
         if node.name in ("sin", "cos", "tan") and part.dimension == _ANGLE:
             part = replace(part, dimension=())
         if node.name not in ("abs", "exact"):
-            require_dimension(self.procedure, node.args[0].text, part.dimension, ())
+            put_in(self.procedure, node.args[0], part, "")
         if node.name == "atan":
             part = replace(part, dimension=_ANGLE)
         return replace(part, constant=None, uncertain=part.uncertain and node.name != "exact")
 
     def _reduced(self, node: Node, parts: list[Meaning]) -> Meaning:
         shape = common_shape(node, parts)
-        dimension = common_dimension(self.procedure, node.args, parts)
+        dimension, kind = common_dimension(self.procedure, node.args, parts)
+        if node.name in ("spread", "stdev", "stdev_range", "count"):
+            kind = DIFFERENCE
+        elif node.name == "sum" and kind != DIFFERENCE:
+            kind = self._sum(node, parts, shape).kind if len(parts) > 1 else BOUND
         uncertain = any(part.uncertain for part in parts) and node.name not in (
             "stdev",
             "stdev_range",
@@ -264,7 +296,7 @@ class Checker:
                 uncertain, parts = True, parts + self._known_scatter(parts[0])
             shape = "rows" if shape == "grid" else "number"
         return replace(
-            joined(node, parts, shape, () if node.name == "count" else dimension), uncertain=uncertain
+            joined(node, parts, shape, () if node.name == "count" else dimension, kind), uncertain=uncertain
         )
 
     def _require_scatter(self, node: Node, rows: Meaning) -> None:
@@ -291,11 +323,17 @@ class Checker:
             )
         points = self.procedure.tables[inner.per].points
         require_shape(node.args[1], parts[1], "number")
-        if points and (parts[1].constant != 0 or parts[1].dimension):
-            require_dimension(
-                self.procedure, node.args[1].text, parts[1].dimension, units.unit(points.unit).dimension
-            )
-        return joined(node, [replace(inner, per=""), parts[1]], inner.shape, inner.dimension)
+        if points:
+            node.args[1].shift = self._level(node.args[1], parts[1], points.unit)
+        return joined(node, [replace(inner, per=""), parts[1]], inner.shape, inner.dimension, inner.kind)
+
+    def _level(self, node: Node, meaning: Meaning, symbol: str) -> Decimal:
+        return put_in(
+            self.procedure,
+            node,
+            replace(meaning, kind=TEMPERATURE) if meaning.kind.loose else meaning,
+            symbol,
+        )
 
     def _slope(self, node: Node, parts: list[Meaning]) -> Meaning:
         for arg, part in zip(node.args, parts, strict=True):
@@ -317,7 +355,11 @@ class Checker:
             return self.result(self._among(first, procedure.results))
         if node.name == "ambient":
             condition = procedure.conditions[self._among(first, procedure.conditions)]
-            return Meaning(dimension=units.unit(condition.unit).dimension, series=frozenset({""}))
+            return Meaning(
+                dimension=units.unit(condition.unit).dimension,
+                series=frozenset({""}),
+                kind=kind_in(condition.unit, TEMPERATURE),
+            )
         if len(node.args) == 2:
             role = procedure.standards[
                 self._among(first, [r.id for r in procedure.standards.values() if not r.optional])
@@ -325,7 +367,8 @@ class Checker:
             level = self.meaning(node.args[1])
             require_shape(node.args[1], level, "number")
             require_dimension(procedure, node.args[1].text, level.dimension, units.unit(role.unit).dimension)
-            return replace(level, uncertain=True, constant=None)
+            node.args[1].shift = self._level(node.args[1], level, role.unit)
+            return replace(level, uncertain=True, constant=None, kind=DIFFERENCE)
         if node.name == "standard" and first.name in procedure.standards.keys() - procedure.series.keys():
             raise Refusal(
                 "In “{text}”, name the series that is read from this standard, or add the level after it.",
@@ -336,7 +379,12 @@ class Checker:
         if node.name == "nominal":
             if points is None:
                 raise Refusal("“{name}” has no set points.", name=series.id)
-            return replace(rows, shape="number", dimension=units.unit(points.unit).dimension)
+            return replace(
+                rows,
+                shape="number",
+                dimension=units.unit(points.unit).dimension,
+                kind=kind_in(points.unit, TEMPERATURE),
+            )
         if node.name == "standard" and series.standard and series.standard not in procedure.standards:
             raise Reported
         if node.name == "standard" and (not series.standard or procedure.standards[series.standard].optional):

@@ -10,6 +10,8 @@ from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology import units
 from medcal_tui.metrology.formula import Node
 from medcal_tui.metrology.quantity import OPERATORS, Quantity
+from medcal_tui.procedures.format import temperatures
+from medcal_tui.procedures.format.temperatures import DIFFERENCE, Kind, Operand
 from medcal_tui.procedures.model import Procedure
 
 MAX_EXPONENT = 100
@@ -28,9 +30,15 @@ class Meaning(msgspec.Struct, frozen=True):
     constant: Decimal | None = None
     depth: int = 0
     across: str = ""  # for points and a grid, the table that has those points
+    kind: Kind = DIFFERENCE  # matters only where the dimension has degrees in it
+
+    def operand(self, node: Node) -> Operand:
+        return Operand(node, self.dimension, self.kind if units.has_degrees(self.dimension) else DIFFERENCE)
 
 
-def joined(node: Node, parts: list[Meaning], shape: str, dimension: units.Dimension) -> Meaning:
+def joined(
+    node: Node, parts: list[Meaning], shape: str, dimension: units.Dimension, kind: Kind = DIFFERENCE
+) -> Meaning:
     """The meaning of something made from `parts`."""
     tables, across = {part.per for part in parts} - {""}, {part.across for part in parts} - {""}
     if len(tables) > 1 or len(across) > 1:
@@ -47,6 +55,7 @@ def joined(node: Node, parts: list[Meaning], shape: str, dimension: units.Dimens
         any(part.uncertain for part in parts),
         depth=max((part.depth for part in parts), default=0),
         across=min(across) if shape in ("points", "grid") else "",
+        kind=kind,
     )
 
 
@@ -56,6 +65,7 @@ def unit_for(procedure: Procedure, dimension: units.Dimension) -> units.Unit:
         for part in parts.values():
             if units.unit(part.unit).dimension == dimension:
                 return units.unit(part.unit)
+    dimension = tuple(("K" if base == "°F" else base, power) for base, power in dimension)
     factors = [(base if abs(power) == 1 else f"{base}^{abs(power)}", power > 0) for base, power in dimension]
     above = "*".join(factor for factor, positive in factors if positive)
     below = "".join(f"/{factor}" for factor, positive in factors if not positive)
@@ -65,7 +75,7 @@ def unit_for(procedure: Procedure, dimension: units.Dimension) -> units.Unit:
 def require_dimension(
     procedure: Procedure, text: str, found: units.Dimension, wanted: units.Dimension
 ) -> None:
-    if found == wanted:
+    if units.in_kelvins(found) == units.in_kelvins(wanted):
         return
     if not found:
         raise Refusal(
@@ -96,13 +106,29 @@ def require_shape(node: Node, meaning: Meaning, *shapes: str) -> None:
     raise Refusal("“{text}” should be a column of readings.", text=node.text)
 
 
-def common_dimension(procedure: Procedure, nodes: tuple[Node, ...], parts: list[Meaning]) -> units.Dimension:
-    """The one dimension of things that are added or compared. A bare zero goes with any."""
+def _operands(procedure: Procedure, nodes: tuple[Node, ...], parts: list[Meaning]) -> list[Operand]:
+    """Things that are added or compared have one dimension. A bare zero goes with any."""
     dimension = next((part.dimension for part in parts if part.dimension), ())
+    operands = []
     for node, part in zip(nodes, parts, strict=True):
         if part.constant != 0 or part.dimension:
             require_dimension(procedure, node.text, part.dimension, dimension)
-    return dimension
+        operands.append(part.operand(node))
+    return operands
+
+
+def common_dimension(
+    procedure: Procedure, nodes: tuple[Node, ...], parts: list[Meaning]
+) -> tuple[units.Dimension, Kind]:
+    return temperatures.alike(procedure, _operands(procedure, nodes, parts))
+
+
+def put_in(procedure: Procedure, node: Node, meaning: Meaning, symbol: str) -> Decimal:
+    """Require a value that `symbol` can express, and return the shift that puts it on that scale."""
+    wanted = units.unit(symbol).dimension
+    if meaning.constant != 0 or meaning.dimension:
+        require_dimension(procedure, node.text, meaning.dimension, wanted)
+    return temperatures.shift(meaning.operand(node), wanted)
 
 
 def common_shape(node: Node, parts: list[Meaning]) -> str:
@@ -123,12 +149,15 @@ def arithmetic(procedure: Procedure, node: Node, left: Meaning, right: Meaning) 
         raise needless_hundred(node)
     if node.name in "+-":
         require_percent_sign(procedure, node)
-        dimension = common_dimension(procedure, node.args, [left, right])
-    elif node.name == "^":
-        dimension = _raised(procedure, node, left, right)
+        a, b = _operands(procedure, node.args, [left, right])
+        dimension, kind = temperatures.summed(procedure, a, b, 1 if node.name == "+" else -1)
     else:
-        dimension = units.multiply(left.dimension, right.dimension, 1 if node.name == "*" else -1)
-    meaning = joined(node, [left, right], shape, dimension)
+        if node.name == "^":
+            dimension = _raised(procedure, node, left, right)
+        else:
+            dimension = units.multiply(left.dimension, right.dimension, 1 if node.name == "*" else -1)
+        kind = _product_kind(node, dimension, left, right)
+    meaning = joined(node, [left, right], shape, dimension, kind)
     if left.constant is None or right.constant is None:
         return meaning
     try:
@@ -139,6 +168,14 @@ def arithmetic(procedure: Procedure, node: Node, left: Meaning, right: Meaning) 
         return meaning  # only this result is lost, when it is evaluated
     except ArithmeticError:
         raise Refusal("“{text}” is too large, or has no value.", text=node.text) from None
+
+
+def _product_kind(node: Node, dimension: units.Dimension, left: Meaning, right: Meaning) -> Kind:
+    if node.name != "^" and right.constant and not right.dimension:
+        return temperatures.scaled(left.kind, right.constant if node.name == "*" else 1 / right.constant)
+    if node.name == "*" and left.constant and not left.dimension:
+        return temperatures.scaled(right.kind, left.constant)
+    return temperatures.product(dimension, [left.operand(node), right.operand(node)])
 
 
 def needless_hundred(node: Node) -> Refusal:

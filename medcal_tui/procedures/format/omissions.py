@@ -1,21 +1,35 @@
-"""What a valid procedure leaves out of its budgets. It may be meant, so it is pointed out, not refused."""
+"""What a valid procedure leaves out, or will get wrong. It may be meant, so it is pointed out, not refused."""
 
 from collections.abc import Iterator
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology.formula import Node
+from medcal_tui.metrology.units import is_ratio
 from medcal_tui.procedures.format.decoding import Problems
 from medcal_tui.procedures.format.formula_types import reached
-from medcal_tui.procedures.model import Procedure
+from medcal_tui.procedures.model import MAX_ROWS, Measurand, Procedure
 
 
 def omissions(procedure: Procedure) -> list[Message]:
-    """Each with its line. Either kind makes a U too small with no other sign."""
+    """Each with its line."""
     found, used = Problems(), set()
     for result in procedure.results.values():
+        if (
+            result.limit
+            and is_ratio(result.unit)
+            and result.reference_unit is None
+            and any(span.of_level for _band, span in result.limit.bands)
+        ):
+            problem = Refusal(
+                "The percentage in “{text}” is of a reference value. Add reference = ….",
+                text=result.limit.text,
+            )
+            found.add(("results", result.id, "limit"), problem)
         if not result.uncertainty:
             continue
         nodes = reached(procedure, result.value)
+        for problem in (*_only_scatter(procedure, result, nodes), *_out_of_depth(procedure, nodes)):
+            found.add(("results", result.id, "value"), problem)
         used |= {node.name for node in nodes if node.kind == "name"}
         for role, series in _uncounted(procedure, nodes):
             problem = Refusal(
@@ -27,7 +41,58 @@ def omissions(procedure: Procedure) -> list[Message]:
     for name in procedure.components.keys() - used:
         problem = Refusal("“{name}” is in no budget. Add it to a result's formula, or delete it.", name=name)
         found.add(("components", name), problem)
+    read = {result.reading for result in procedure.results.values()}
+    for series in procedure.series.values():
+        if series.kind == "check" and series.id not in read:
+            problem = Refusal(
+                "No result reads “{name}”, so it gets no verdict. Add one with reading = ….", name=series.id
+            )
+            found.add(("tables", series.table, "series", series.id), problem)
     return found.located(procedure.source)
+
+
+def _only_scatter(procedure: Procedure, result: Measurand, nodes: list[Node]) -> Iterator[Refusal]:
+    series = [procedure.series[name] for name in result.series]
+    if any(one.known_s for one in series) or any(
+        (node.kind, node.name) == ("call", "standard")
+        or (node.kind == "name" and node.name in procedure.components)
+        for node in nodes
+    ):
+        return
+    yield Refusal(
+        "Only scatter is counted, so identical readings would give U = 0. Add the display's resolution."
+    )
+    rows = [procedure.tables[one.table].rows or MAX_ROWS for one in series]
+    pooled = any(one.repeatability == "pooled" for one in series)
+    if not (procedure.coverage.probability or pooled) and sum(rows) - len(rows) < 9:
+        yield Refusal(
+            "So few readings give too few degrees of freedom for a fixed k. Add a study, or a coverage probability."
+        )
+
+
+def _out_of_depth(procedure: Procedure, nodes: list[Node]) -> Iterator[Refusal]:
+    def is_zero(node: Node) -> bool:
+        if node.kind == "name":
+            return node.name in procedure.components and not procedure.components[node.name].value
+        if node.name in ("+", "-"):
+            return all(map(is_zero, node.args))
+        return node.kind == "call" and node.name in ("standard", "repeatability", "scatter")
+
+    for node in (node for node in nodes if node.args):
+        first, last = node.args[0], node.args[-1]
+        curved = (
+            node.name == "cos"
+            or (node.name == "^" and last.value > 1)
+            or (node.name == "*" and is_zero(last))
+        )
+        if curved and is_zero(first):
+            yield Refusal(
+                "“{text}” has no slope at zero, so a first-order budget leaves it out. Check it by Monte Carlo.",
+                text=node.text,
+            )
+        series = procedure.series.get(first.name) if node.name == "slope" else None
+        if series and (procedure.tables[series.table].rows or MAX_ROWS) < 3:
+            yield Refusal("“{text}” needs three rows to have an uncertainty.", text=node.text)
 
 
 def _uncounted(procedure: Procedure, nodes: list[Node]) -> Iterator[tuple[str, str]]:

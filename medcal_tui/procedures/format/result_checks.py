@@ -8,9 +8,11 @@ from itertools import combinations
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.budget import is_possible
 from medcal_tui.metrology.quantity import DIVISORS
+from medcal_tui.metrology.units import is_temperature
 from medcal_tui.procedures.format.formula_checks import Checker, Reported
 from medcal_tui.procedures.format.formula_types import reached
 from medcal_tui.procedures.format.table_checks import require_between, require_one
+from medcal_tui.procedures.format.temperatures import DIFFERENCE, TEMPERATURE
 from medcal_tui.procedures.layout import require_known
 from medcal_tui.procedures.model import PLACEHOLDER, Check, Component, Measurand, Section
 
@@ -70,6 +72,8 @@ class Validation(Checker):
         result.short = result.short or result.label
         meaning = self.result(result.id)
         result.per = meaning.per
+        if is_temperature(result.unit):
+            result.kind = {TEMPERATURE: "temperature", DIFFERENCE: "difference"}.get(meaning.kind, "")
         read = [self.procedure.series[name] for name in meaning.series if name]
         result.series = frozenset(name for series in read for name in (series.id, series.study) if name)
         tables = {series.table for series in read}

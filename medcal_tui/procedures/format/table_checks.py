@@ -182,13 +182,16 @@ def _study(procedure: Procedure, table: Table, series: Series) -> None:
 
 
 def _require_unit(found: str, wanted: str) -> None:
-    if units.unit(found).dimension != units.unit(wanted).dimension:
+    if not units.compatible(found, wanted):
         raise Refusal("“{source}” cannot be converted to “{target}”.", source=found, target=wanted)
 
 
 def _role(procedure: Procedure, role: Role, problems: Problems) -> None:
     with problems.at("standards", role.id):
         require_between(role.k, 1, 20)
+        require_between(role.resolution, "1e-15", "1e15")
+        if not (role.asked or role.optional):
+            raise Refusal("This key is missing: add {name} = …", name="optional")
         if role.required_mpe:
             role.required_mpe.check(role.unit, role.unit)
         if role.optional and not (role.mpe or role.U):
@@ -200,7 +203,9 @@ def _role(procedure: Procedure, role: Role, problems: Problems) -> None:
                 text=role.mpe or role.U,
                 name=f"{role.id}_{'mpe' if role.mpe else 'u'}",
             )
-        require_known(role.mpe or role.U, [p.id for p in procedure.parameters.values() if not p.choices])
+        require_known(
+            role.mpe or role.U, [p.id for p in procedure.parameters.values() if not (p.choices or p.optional)]
+        )
         parameter = procedure.parameters[role.mpe or role.U]
         if parameter.unit != "%":
             _require_unit(parameter.unit, role.unit)
@@ -214,9 +219,18 @@ def _ranges(procedure: Procedure, problems: Problems) -> None:
             with problems.at(section, part.id, "range"):
                 if part.range:
                     part.range.bounds(part.unit)
+
+
+def read_defaults(procedure: Procedure, problems: Problems) -> None:
+    """Last of all, since the formulas show which parameters are differences."""
     for parameter in procedure.parameters.values():
         with problems.at("parameters", parameter.id, "default"):
-            parameter.default = parameter.parse(parameter.default)
+            if parameter.optional:
+                require_one(parameter, "default", "optional")
+            elif not parameter.default:
+                raise Refusal("This key is missing: add {name} = …", name="default")
+            else:
+                parameter.default = parameter.parse(parameter.default)
 
 
 def _names(procedure: Procedure, problems: Problems) -> None:

@@ -110,7 +110,7 @@ def test_every_wrong_key_is_reported_with_its_line_and_a_suggestion():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("format = 1", "format = 2", "format 2"),
+        ("format = 1", "format = 3", "format 3"),
         ("format = 1", "format = ", "line 5: “format =” is not TOML"),
         ('version = "1"', "version = “1”", "Quotes must be straight"),
         ("[results.error]", "[results.actual]", "is already there"),
