@@ -1,4 +1,4 @@
-"""Whether first order misses much of a result's uncertainty: a small Monte Carlo, quick enough for every reading."""
+"""Whether first order misses much of a result's uncertainty: a Monte Carlo small enough for each reading."""
 
 import math
 import operator
@@ -76,7 +76,7 @@ def _departures(steps: list[Quantity], trials: int) -> tuple[list[float], list[f
         elif step.op == "input":
             values[step] = [centre + error for error in errors[next(iter(step.terms))]]
         elif step.op == "worst":
-            # Which of two opposite cases is the worse is a matter of convention; its size is what is measured.
+            # Between two opposite cases the sign is a convention. The size is what is measured.
             worst = (max(row, key=abs) for row in zip(*args, strict=True))
             side = values[step.args[step.slopes.index(max(step.slopes))]]
             values[step] = list(map(math.copysign, worst, side))
@@ -112,7 +112,7 @@ def _errors(sources: list[Input], trials: int) -> dict[Input, list[float]]:
 
 @lru_cache(maxsize=128)
 def _draws(distribution: str, seed: int, trials: int) -> list[float]:
-    """One column of a Latin hypercube, in units of u. Student's t counts as normal: its tails are k's affair."""
+    """One column of a Latin hypercube, in units of u. Student's t counts as normal: k covers its tails."""
     quantile, width = _QUANTILES.get(distribution, NormalDist().inv_cdf), float(DIVISORS.get(distribution, 1))
     draws = [width * quantile((index + 0.5) / trials) for index in range(trials)]
     random.Random(seed).shuffle(draws)

@@ -1,7 +1,7 @@
 """Ties. Where a formula picks among equal values, its sensitivities depend on which it picks.
 
-Every tie of a result is broken by one imagined nudge of the inputs, so that `max` and `min` of the same values
-pick different ones, just as if they differed slightly. Of the nudges tried, the one with the largest uc counts.
+One imagined nudge of the inputs breaks every tie of a result, so `max` and `min` of the same values pick
+different ones, as if they differed slightly. Of the nudges tried, the one with the largest uc counts.
 """
 
 import math

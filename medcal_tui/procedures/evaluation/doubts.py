@@ -18,7 +18,7 @@ def result_flags(data: JobData, grids: list[Grid], results: list[Result]) -> Ite
             yield _about(result, "second_order", _second_order(result), not _mended(result))
         elif result.U == 0:
             message = Message(
-                "{label} has U = 0, which no measurement has. The usual omission is the display's resolution.",
+                "{label} has U = 0, so its budget lacks something: usually the display's resolution.",
                 label=result.label,
             )
             yield _about(result, "zero_uncertainty", message)
@@ -64,7 +64,7 @@ def _mended(result: Result) -> bool:
 def _second_order(result: Result) -> Message:
     if result.missed_u == math.inf:
         return Message(
-            "{label}: the formula has no value for some likely values of its inputs, so its U cannot be trusted.",
+            "{label}: for some likely inputs the formula has no value, so its U cannot be trusted.",
             label=result.label,
         )
     return Message(
@@ -79,7 +79,7 @@ def _second_order(result: Result) -> Message:
 def real_coverage(result: Result) -> Message:
     covered = 1 - 2 * tail(result.k or 2, result.dof or math.inf)
     return Message(
-        "{label}: with {dof} effective degrees of freedom, k = 2 covers only about {percent} %.",
+        "{label}: with effective degrees of freedom of {dof}, k = 2 covers only about {percent} %.",
         label=result.label,
         dof=figure(result.dof or 0, 2),
         percent=round(100 * covered),

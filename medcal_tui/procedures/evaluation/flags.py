@@ -203,9 +203,9 @@ def _implausible(data: JobData) -> Iterator[Flag]:
             ):
                 continue
             message = Message(
-                "{label} at the end, {value}, is unlikely: medcal's own plausibility bound is {range}."
+                "{label} at the end, {value}, is outside medcal's own plausibility bound, {range}."
                 if moment == "end"
-                else "{label} at the start, {value}, is unlikely: medcal's own plausibility bound is {range}.",
+                else "{label} at the start, {value}, is outside medcal's own plausibility bound, {range}.",
                 label=condition.label,
                 value=units.with_unit(plain(value), unit),
                 range=allowed.describe(),
@@ -216,7 +216,7 @@ def _implausible(data: JobData) -> Iterator[Flag]:
             continue
         if units.convert(abs(end - start), unit, bounds.unit, difference=True) > bounds.change:
             message = Message(
-                "{label} went from {start} to {end}: medcal's own plausibility bound is a change of {change}.",
+                "{label} went from {start} to {end}, more than medcal's own plausibility bound, {change}.",
                 label=condition.label,
                 start=units.with_unit(plain(start), unit),
                 end=units.with_unit(plain(end), unit),

@@ -38,8 +38,6 @@ def certified_run(result: Result, digits: int) -> "Simulation":
 def interval_text(run: "Simulation", symbol: str) -> str:
     """Rounded outwards, at the second digit of its half-width."""
     half = Decimal(run.high - run.low) / 2
-    if not half:
-        return with_unit(figure(run.low, 6), symbol)
     step = Decimal(1).scaleb(half.adjusted() - 1)
     low, high = math.floor(Decimal(run.low) / step) * step, math.ceil(Decimal(run.high) / step) * step
     return with_unit(f"[{plain(low)}, {plain(high)}]", symbol)

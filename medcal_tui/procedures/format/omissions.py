@@ -1,4 +1,4 @@
-"""What a valid procedure leaves out, or will get wrong. It may be meant, so it is pointed out, not refused."""
+"""What a valid procedure leaves out, or will get wrong. It may be meant, so it is not refused."""
 
 from collections.abc import Iterator
 
@@ -42,12 +42,12 @@ def omissions(procedure: Procedure) -> list[Message]:
         problem = Refusal("“{name}” is in no budget. Add it to a result's formula, or delete it.", name=name)
         found.add(("components", name), problem)
     read = {result.reading for result in procedure.results.values()}
-    for series in procedure.series.values():
-        if series.kind == "check" and series.id not in read:
+    for item in procedure.series.values():
+        if item.kind == "check" and item.id not in read:
             problem = Refusal(
-                "No result reads “{name}”, so it gets no verdict. Add one with reading = ….", name=series.id
+                "No result reads “{name}”, so it gets no verdict. Add one with reading = ….", name=item.id
             )
-            found.add(("tables", series.table, "series", series.id), problem)
+            found.add(("tables", item.table, "series", item.id), problem)
     return found.located(procedure.source)
 
 
@@ -64,9 +64,10 @@ def _only_scatter(procedure: Procedure, result: Measurand, nodes: list[Node]) ->
     )
     rows = [procedure.tables[one.table].rows or MAX_ROWS for one in series]
     pooled = any(one.repeatability == "pooled" for one in series)
-    if not (procedure.coverage.probability or pooled) and sum(rows) - len(rows) < 9:
+    usual_k = not procedure.coverage.probability and procedure.coverage.k in (None, 2)
+    if usual_k and not pooled and sum(rows) - len(rows) < 9:
         yield Refusal(
-            "So few readings give too few degrees of freedom for a fixed k. Add a study, or a coverage probability."
+            "These readings have too few degrees of freedom for k = 2. Add a study or a coverage probability."
         )
 
 
@@ -87,7 +88,7 @@ def _out_of_depth(procedure: Procedure, nodes: list[Node]) -> Iterator[Refusal]:
         )
         if curved and is_zero(first):
             yield Refusal(
-                "“{text}” has no slope at zero, so a first-order budget leaves it out. Check it by Monte Carlo.",
+                "“{text}” has no slope at zero, so first order leaves it out. Check it by Monte Carlo.",
                 text=node.text,
             )
         series = procedure.series.get(first.name) if node.name == "slope" else None

@@ -1,7 +1,7 @@
 """Temperatures and their differences, which convert between °C, K and °F in different ways.
 
-Values are held in kelvins from the zero of their own scale, so a difference needs no conversion and a temperature
-needs a shift. A formula that keeps to one scale needs neither, and is never refused here.
+Values are held in kelvins from the zero of their own scale, so a difference needs no conversion and a
+temperature needs a shift. A formula that keeps to one scale needs neither, and is never refused here.
 """
 
 from collections.abc import Sequence

@@ -34,7 +34,8 @@ def test_a_coarse_display_step_raises_nothing():
 @pytest.mark.parametrize(("odd", "count"), [("96.9", 0), ("96.7", 0), ("97.9", 1)])
 def test_one_step_of_a_fahrenheit_display_raises_nothing(odd, count):
     cells = [parse_number(f"{text} °F", "°C") for text in ["96.8"] * 14 + [odd]]
-    assert flagged(warmer({"tm": cells})) == [("outlier", "tm", 15)] * count
+    # A step of 0.1 °F is coarser than table 1 allows.
+    assert flagged(warmer({"tm": cells})) == [("outlier", "tm", 15)] * count + [("resolution", "tm", None)]
 
 
 def test_the_range_is_the_chosen_standards_or_else_the_procedures():
@@ -107,7 +108,7 @@ def test_one_span_without_a_study_says_what_is_missing():
     single = {"lateral@20": ["19.8"]}
     assert flagged(case("ultrasonic-endoscope", "endoscope.csv", single)) == []
     evaluation = case("ultrasonic-endoscope", "endoscope.csv", {**single, "distance_study": []})
-    assert flagged(evaluation) == [("incomplete", "lateral@20", None)]
+    assert flagged(evaluation) == [("low_dof", "axial@10", None), ("incomplete", "lateral@20", None)]
 
 
 def test_a_setting_that_a_chosen_standard_supersedes():

@@ -150,7 +150,7 @@ def test_the_infusion_pump_tutorial():
     flow, rest = result_blocks(evaluation)
     assert flow.rows[1] == ["100", "95.0", "5.3", "1.9", "1.2"]
     assert [row[1] for row in rest.rows] == ["5.3 %", "yes", "[b]PVC"]
-    assert evaluation.procedure.illustration and flagged(evaluation) == []
+    assert evaluation.procedure.illustration and {code for code, _, _ in flagged(evaluation)} == {"low_dof"}
 
 
 @pytest.mark.parametrize(

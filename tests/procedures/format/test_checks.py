@@ -210,7 +210,8 @@ def test_what_a_budget_leaves_out_is_pointed_out():
     assert [omissions(loader.load(name)) for name in loader.BUILT_IN_IDS] == [[]] * 5
     assert omissions(loader.parse(TEMPLATE.replace("mean(pressure)", "mean（pressure）"))) == []
     forgetful = TEMPLATE.replace(" + standard(pressure)", "").replace(" + resolution", "")
-    step, actual, error = map(str, omissions(loader.parse(forgetful)))
+    found = map(str, omissions(loader.parse(forgetful)))
+    step, actual, error = (one for one in found if "budget" in one)
     assert "components.resolution: “resolution” is in no budget" in step
     assert "results.actual.value" in actual and "results.error.value" in error
     assert actual.endswith("add standard(pressure).")
