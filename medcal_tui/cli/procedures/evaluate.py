@@ -18,7 +18,7 @@ from medcal_tui.workflow.importing.readings import Selection, read_readings
 
 @click.command("evaluate", help=N_("Work out the results of a readings file. Nothing is stored."))
 @click.argument("procedure")
-@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("file", required=False, type=click.Path(path_type=Path, readable=False))
 @set_option
 @click.option("--digits", type=click.Choice(["1", "2"]), help=N_("Significant digits of U."))
 @click.option("--rounding", type=click.Choice(["up", "nearest"]), help=N_("How U is rounded."))
@@ -47,7 +47,7 @@ from medcal_tui.workflow.importing.readings import Selection, read_readings
 @json_option
 def evaluate_command(
     procedure: str,
-    file: Path,
+    file: Path | None,
     assignments: tuple[str, ...],
     digits: str | None,
     rounding: str | None,
@@ -61,9 +61,11 @@ def evaluate_command(
     chosen = named_procedure(procedure)
     parameters, own_limits = parse_assignments(assignments), parse_assignments(limits)
     ambient = parse_each(parse_assignments(conditions), chosen.conditions, Condition.parse)
-    found = read_readings(chosen, file, selection)
+    if file is None and chosen.series:
+        raise click.MissingParameter(param_hint="'FILE'", param_type="argument")
+    found = read_readings(chosen, file, selection) if file else None
     inputs = Inputs(
-        readings=found.readings,
+        readings=found.readings if found else {},
         parameters=parameters,
         conditions_start=ambient,
         limits=own_limits,
@@ -73,7 +75,7 @@ def evaluate_command(
     )
     evaluation = evaluate(chosen, inputs)
     print_evaluation(evaluation, as_json, monte_carlo)
-    for note in found.notes:
+    for note in found.notes if found else ():
         say(note)
-    if rule and not any(result.limit for result in evaluation.results):
+    if rule and not any(result.limit or result.verdict for result in evaluation.results):
         say(_("No result has a limit, so there is no verdict. Give one with --limit."))

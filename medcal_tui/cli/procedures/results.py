@@ -8,6 +8,7 @@ import click
 
 from medcal_tui.cli.common import print_json, print_table, say, show
 from medcal_tui.i18n import N_, Refusal, _
+from medcal_tui.metrology.decisions import OUTCOMES
 from medcal_tui.procedures.evaluation import budget_text
 from medcal_tui.procedures.evaluation.monte_carlo import (
     SEED,
@@ -61,6 +62,11 @@ def print_evaluation(
         print_json({**data, **(extra or {})})
         return
     _print_results(evaluation.results)
+    for result in evaluation.results:
+        if result.close_call:
+            show(budget_text.close_call_text(result))
+    if conclusion := evaluation.conclusion:
+        show(_("Conclusion: {conclusion}", conclusion=_(OUTCOMES.get(conclusion, N_("not yet reached")))))
     for result in evaluation.results:
         if result.budget or result.reason:
             _print_budget(result, runs.get(result.key))

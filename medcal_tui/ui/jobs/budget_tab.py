@@ -46,7 +46,7 @@ class BudgetTab(View):
             "TUR is the limit over U.\n\n"
             "Monte Carlo (JCGM 101) draws from each source's own distribution. Where one rectangular source "
             "dominates, first order is usually not validated, because its interval is wider than need be. "
-            "The certificate always gives the first-order result."
+            "Under Details, the certificate can be given the Monte Carlo intervals too."
         )
 
     def note(self) -> Cell:

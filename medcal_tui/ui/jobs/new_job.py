@@ -60,14 +60,14 @@ class _StartForm(Form):
 
 class NewJobForm(_StartForm):
     def __init__(self, lab: Lab, procedure: Procedure, started: Callable[[Job], object]) -> None:
-        assumed = {PARAMETER.name(p.id) for p in procedure.parameters.values() if p.standard}
+        assumed = {PARAMETER.name(p.id) for p in procedure.parameters.values() if p.standard or p.optional}
         asked = [
             detail
             for detail in details(procedure).values()
             if detail.name in _ASKED
             or (detail.section in ("start", "parameters") and detail.name not in assumed)
         ]
-        roles = {STANDARD.name(role): role for role in procedure.standards}
+        roles = {STANDARD.name(role): role for role, part in procedure.standards.items() if part.asked}
         rows: list[Field | Heading] = []
         for section, group in groupby(asked, lambda detail: detail.section):
             rows += [Heading(Message(SECTIONS[section])), *(field_for(lab, detail) for detail in group)]

@@ -103,7 +103,7 @@ def _details(job: Job) -> Iterator[tuple[str, Message]]:
         yield "received", Message("The date received is after the calibration date.")
     if job.procedure.interval_months and not job.interval_agreed:
         yield "interval_agreed", Message("Ask whether the customer wants an interval recommended.")
-    if job.rule and not any(r.limit for run in job.runs for r in job.evaluation(run).results):
+    if job.rule and not any(r.limit or r.verdict for run in job.runs for r in job.evaluation(run).results):
         yield "rule", Message("A decision rule is chosen, but no result has a limit.")
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 
 from medcal_tui.i18n import Message, Refusal, language
-from medcal_tui.workflow.certificates import frozen
+from medcal_tui.workflow.certificates import frozen, recomputed
 from medcal_tui.workflow.certificates.blockers import Blocker, blockers
 from medcal_tui.workflow.documents import Document
 from medcal_tui.workflow.documents.dossier import Dossier, compile_dossier, document
@@ -83,12 +83,21 @@ class Standing:
         if self.state in ENDED:
             return []
         found = [problem.message for problem in standard_problems(self.lab, self.job) if not problem.blocks]
+        for run in self.job.runs:
+            advice = (flag.message for flag in self.job.evaluation(run).advice)
+            found += (message for message in advice if isinstance(message, Message))
         if self.check and folded(self.check["checker"]) in map(folded, self.job.calibrator.split(",")):
             found.append(Message("{name} both calibrated and checked this job.", name=self.check["checker"]))
         return found
 
+    @cached_property
+    def recomputed(self) -> list[Message]:
+        """The results of a live certificate that this medcal works out otherwise."""
+        stands = self.state == "issued" and self.issue in self.live and self.as_issued
+        return recomputed.differences(self.lab, self.job) if stands else []
+
     def _since_issue(self) -> list[Message]:
-        found = []
+        found = [*self.recomputed]
         if not self.as_issued:
             found.append(Message("A sync has changed the job since issue. Amend to certify the changes."))
         if len(self.live) > 1:

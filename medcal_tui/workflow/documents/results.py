@@ -5,10 +5,11 @@ from itertools import groupby
 
 from exports.document import Block, Section
 from medcal_tui.i18n import _
-from medcal_tui.metrology.rounding import figure
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.evaluation.budget_text import close_call_text
 from medcal_tui.procedures.evaluation.outcome import Evaluation, Result
 from medcal_tui.procedures.evaluation.result_tables import coverage_text, result_blocks
+from medcal_tui.workflow.documents.coverage import coverage
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, table
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, Job
 
@@ -22,7 +23,7 @@ def results(job: Job) -> Section:
     ]
     blocks: list[Block] = [fields(*settings)] if settings else []
     blocks += [_side_by_side(job)] if AS_LEFT in job.runs else _as_laid_out(job.evaluation())
-    notes = paragraphs(_coverage(job), _customers_data(job.evaluation()))
+    notes = [*coverage(job), *paragraphs(*_remarks(job), _customers_data(job.evaluation()))]
     return Section("results", _("Calibration results"), blocks + notes)
 
 
@@ -54,25 +55,25 @@ def _side_by_side(job: Job) -> Block:
 
 
 def _expanded(result: Result) -> str:
+    if result.by_interval:
+        return _("see the Monte Carlo interval")
     return result.U_text and f"{result.U_text} ({coverage_text(result)})"
 
 
 def in_full(result: Result) -> str:
     """`-0.79 °C, U = 0.31 °C (k = 2)`, and any verdict with its limit."""
     verdict = noted(result.verdict, result.limit) if result.verdict else ""
-    return ", ".join(filter(None, (result.value_text, result.U_text and f"U = {_expanded(result)}", verdict)))
+    expanded = _expanded(result) if result.by_interval else result.U_text and f"U = {_expanded(result)}"
+    return ", ".join(filter(None, (result.value_text, expanded, verdict)))
 
 
-def _coverage(job: Job) -> str:
-    stated = [result for run in job.runs for result in job.evaluation(run).results if result.U is not None]
-    if not stated:
-        return ""
-    if all(result.k == 2 and result.coverage is None for result in stated):
-        return _(
-            "U is the combined standard uncertainty times the coverage factor k = 2, which for a normal "
-            "distribution gives a coverage probability of about 95 %."
-        )
-    return _("U is the combined standard uncertainty times the coverage factor k.")
+def _remarks(job: Job) -> Iterator[str]:
+    """What a reader could miss or misread in the tables."""
+    for run in job.runs:
+        evaluation = job.evaluation(run)
+        texts = [str(flag.message) for flag in evaluation.warnings if flag.code == "answered_no"]
+        texts += (close_call_text(result) for result in evaluation.results if result.close_call)
+        yield from (noted(text, run_name(job, run)) for text in texts)
 
 
 def _customers_data(evaluation: Evaluation) -> str:
@@ -112,8 +113,13 @@ def run_name(job: Job, run: str) -> str:
 
 
 def _verdict(result: Result) -> list[str]:
-    ratio = "" if result.tur is None else figure(result.tur, 2)
-    return [str(result.label), result.value_text, str(result.limit or ""), ratio, str(result.verdict)]
+    return [
+        str(result.label),
+        result.value_text,
+        str(result.limit or ""),
+        result.tur_text,
+        str(result.verdict),
+    ]
 
 
 def _covering(label: str, groups: dict[str, list[Result]]) -> Iterator[tuple[str, str]]:

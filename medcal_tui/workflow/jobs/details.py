@@ -204,6 +204,13 @@ def _reporting(procedure: Procedure) -> list[Detail]:
         ),
         Detail("rounding", "certificate", Message("Rounding of U"), "", rounding.direction, directions),
         Detail(
+            "monte_carlo",
+            "certificate",
+            Message("Monte Carlo intervals"),
+            Message("Yes adds each result's interval to the certificate."),
+            choices={"": Message("no"), "yes": Message("yes")},
+        ),
+        Detail(
             "deviations",
             "certificate",
             Message("Deviations"),
