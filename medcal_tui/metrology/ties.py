@@ -5,6 +5,7 @@ different ones, as if they differed slightly. Of the nudges tried, the one with 
 """
 
 import math
+import random
 from decimal import Decimal
 from itertools import product
 
@@ -20,7 +21,7 @@ from medcal_tui.metrology.quantity import (
     picked,
 )
 
-_PASSES = 3
+_STARTS, _PASSES = 128, 3
 _MAX_WORK = 200_000  # operations replayed in the search
 Choices = dict[Quantity, int]  # the argument picked; for `abs`, the sign
 
@@ -31,10 +32,15 @@ def untied(model: Quantity) -> Quantity:
         return model
     search = _Search(steps)
     sources = sorted(inputs_of(steps), key=lambda source: (-source.u, source.dof))
-    # Unequal and incommensurate, so that no tie survives.
-    nudge = {source: math.log(2 + index) * float(source.u) for index, source in enumerate(sources)}
-    best = search.choices(nudge)
-    doubt, trials, reach = search.doubt(best), _MAX_WORK // len(steps), 16.0
+    draw, trials, reach = random.Random(1), _MAX_WORK // len(steps), 1e3
+    starts = {}
+    for _start in range(max(1, min(_STARTS, 3 ** len(sources) * 2, trials // 2))):
+        nudge = {s: draw.choice((1, -1)) * math.exp(draw.uniform(-3, 3)) * float(s.u) for s in sources}
+        starts[tuple(search.choices(nudge).items())] = nudge
+    chosen = max(starts, key=lambda choices: search.doubt(dict(choices)))
+    nudge, best = starts[chosen], dict(chosen)
+    doubt = search.doubt(best)
+    # Then each input in turn is pushed past all the others.
     for _pass in range(_PASSES):
         before = doubt
         for source, sign in product(sources, (1, -1)):

@@ -1,5 +1,6 @@
 """Random models go through a procedure file and the whole engine, and through GTC."""
 
+import itertools
 import math
 import operator
 import random
@@ -129,3 +130,68 @@ def test_a_rate_by_least_squares(seed):
         table("m", unit="g", keys="interval = 30"), "slope(m)", "g/h", {"m": " ".join(map(str, mass))}
     )
     assert (result.value, result.uc, result.dof) == pytest.approx((expected.x, expected.u, 6), rel=1e-9)
+
+
+REDUCERS = {
+    "max": lambda xs: max(xs, key=GTC.value),
+    "min": lambda xs: min(xs, key=GTC.value),
+    "worst": lambda xs: max(xs, key=lambda x: abs(x.x)),
+    "spread": lambda xs: max(xs, key=GTC.value) - min(xs, key=GTC.value),
+    "sum": sum,
+    "mean": lambda xs: sum(xs) / len(xs),
+    "first": lambda xs: xs[0],
+}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reducers(seed):
+    draw = random.Random(seed)
+    data = {name: readings(draw, draw.randint(3, 6)) for name in "abcd"}
+    means = {name: GTC.type_a.estimate(values) for name, values in data.items()}
+    leaves = {"mean(a)": means["a"]}
+    for reducer in draw.sample(list(REDUCERS), 3):
+        names = draw.sample(list(means), draw.randint(2, 4))
+        formula = f"{reducer}({', '.join(f'mean({name}) - 2' for name in names)})"
+        leaves[formula] = REDUCERS[reducer]([means[name] - 2 for name in names])
+    compare(draw, table(*data), leaves, data)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_tie_has_the_largest_u_of_the_ways_to_break_it(seed):
+    draw = random.Random(seed)
+    sizes = {name: draw.choice([0.1, 0.1, 0.2, 0.35]) for name in "pqrs"}
+    picks = [
+        (draw.choice(["max", "min", "spread"]), draw.sample(list(sizes), draw.randint(2, 4))) for _ in "12"
+    ]
+    formula = " - ".join(f"{reducer}({', '.join(names)})" for reducer, names in picks)
+    nearby = []
+    for order in itertools.permutations(sizes):
+        leaves = {name: GTC.ureal(5 + 1e-9 * rank, sizes[name]) for rank, name in enumerate(order)}
+        first, second = (REDUCERS[reducer]([leaves[name] for name in names]) for reducer, names in picks)
+        nearby.append((first - second).u)
+    body = "".join(component(name, f"value = 5; u = {u}") for name, u in sizes.items())
+    assert one(body, formula).uc == pytest.approx(max(nearby))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_offset_and_scaled_columns(seed):
+    draw = random.Random(seed)
+    data = {"a": readings(draw, draw.randint(2, 8))}
+    a, p, gain = GTC.type_a.estimate(data["a"]), GTC.ureal(1.5, 0.02, 7), draw.randint(2, 9)
+    leaves = {
+        "mean(a)": a,
+        "mean(3 - a)": 3 - a,
+        f"mean(a / {gain} + p)": a / gain + p,
+        "mean(p * a + a)": p * a + a,
+    }
+    compare(draw, table("a") + component("p", "value = 1.5; u = 0.02; dof = 7"), leaves, data)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_column_arithmetic(seed):
+    draw = random.Random(seed)
+    data = {name: readings(draw, 6) for name in "ab"}
+    pairs = list(zip(*data.values(), strict=True))
+    columns = {"a": data["a"], "a - b": [a - b for a, b in pairs], "a * b": [a * b for a, b in pairs]}
+    means = GTC.type_a.multi_estimate_real(list(columns.values()))
+    compare(draw, table("a", "b"), {f"mean({name})": x for name, x in zip(columns, means, strict=True)}, data)
