@@ -37,7 +37,7 @@ def coverage(job: Job) -> list[Block]:
             )
         elif result.few_dof and result.missed_u is None:
             texts.append(noted(real_coverage(result), names[run]))
-    return paragraphs(*texts) + (_intervals(job, stated, names) if job.monte_carlo else [])
+    return paragraphs(*texts) + (_intervals(job, stated, names) if job.inputs().monte_carlo else [])
 
 
 def _intervals(job: Job, stated: list[tuple[str, Result]], names: dict[str, str]) -> list[Block]:
