@@ -12,10 +12,13 @@ from medcal_tui.procedures.evaluation.outcome import Flag, Result
 from medcal_tui.procedures.layout import Grid
 
 
-def result_flags(data: JobData, grids: list[Grid], results: list[Result]) -> Iterator[Flag]:
+def result_flags(data: JobData, grids: list[Grid], results: list[Result], flags: list[Flag]) -> Iterator[Flag]:
+    doubtful = {flag.series for flag in flags if flag.code == "outlier"}
     for result in results:
         if result.missed_u is not None:
-            yield _about(result, "second_order", _second_order(result), not _mended(result))
+            # A slipped point is one mistake, and its own warning already asks for the explanation.
+            blocks = not _mended(result) and doubtful.isdisjoint(result.columns)
+            yield _about(result, "second_order", _second_order(result), blocks)
         elif result.U == 0:
             message = Message(
                 "{label} has U = 0, so its budget lacks something: usually the display's resolution.",

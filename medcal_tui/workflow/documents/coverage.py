@@ -35,7 +35,9 @@ def coverage(job: Job) -> list[Block]:
                     label=label,
                 )
             )
-        elif result.few_dof and result.missed_u is None:
+        elif result.missed_u is not None:
+            texts.append(_("{label}: U understates the uncertainty, since the formula is far from linear.", label=noted(result.label, names[run])))
+        elif result.few_dof:
             texts.append(noted(real_coverage(result), names[run]))
     return paragraphs(*texts) + (_intervals(job, stated, names) if job.inputs().monte_carlo else [])
 
