@@ -12,7 +12,9 @@ from medcal_tui.procedures.evaluation.outcome import Flag, Result
 from medcal_tui.procedures.layout import Grid
 
 
-def result_flags(data: JobData, grids: list[Grid], results: list[Result], flags: list[Flag]) -> Iterator[Flag]:
+def result_flags(
+    data: JobData, grids: list[Grid], results: list[Result], flags: list[Flag]
+) -> Iterator[Flag]:
     doubtful = {flag.series for flag in flags if flag.code == "outlier"}
     for result in results:
         if result.missed_u is not None:

@@ -47,7 +47,11 @@ def evaluate(procedure: Procedure, inputs: Inputs) -> Evaluation:
             procedure=procedure,
             readings=data.readings,
             grids=laid_out,
-            warnings=[*warnings, *result_flags(data, laid_out, results, warnings), *still_waiting(results, warnings)],
+            warnings=[
+                *warnings,
+                *result_flags(data, laid_out, results, warnings),
+                *still_waiting(results, warnings),
+            ],
             results=results,
             summaries=summaries,
             parameters={name: one for name, one in data.settings.items() if name not in data.superseded},

@@ -156,11 +156,14 @@ def _result_row(result: Result, with_k: bool) -> Sequence[Cell]:
     known = result.reported_value is not None
     return (
         str(result.short),
-        clean(result.number_text, "strong")
+        clean(
+            result.number_text, "bad" if (result.kind, result.reported_value) == ("check", "no") else "strong"
+        )
         if known
         else clean("–" if result.status == "incomplete" else result.number_text, "dim"),
         result.unit if result.value is not None else "",
-        (result.reported_U or "") + (f" (k={result.k_text})" if with_k and result.k_text else ""),
+        (result.deciding_U or result.reported_U or "")
+        + (f" (k={result.k_text})" if with_k and result.k_text else ""),
         limit.short if limit else "",
         outcome,
     )

@@ -36,10 +36,15 @@ def coverage(job: Job) -> list[Block]:
                 )
             )
         elif result.missed_u is not None:
-            texts.append(_("{label}: U understates the uncertainty, since the formula is far from linear.", label=noted(result.label, names[run])))
+            texts.append(
+                _(
+                    "{label}: U understates the uncertainty, since the formula is far from linear.",
+                    label=noted(result.label, names[run]),
+                )
+            )
         elif result.few_dof:
             texts.append(noted(real_coverage(result), names[run]))
-    return paragraphs(*texts) + (_intervals(job, stated, names) if job.inputs().monte_carlo else [])
+    return paragraphs(*texts) + (_intervals(job, stated, names) if job.monte_carlo else [])
 
 
 def _intervals(job: Job, stated: list[tuple[str, Result]], names: dict[str, str]) -> list[Block]:

@@ -94,6 +94,7 @@ class StoredDetails:
     rule = _Text()
     digits = _Text()
     rounding = _Text()
+    monte_carlo = _Text()
     deviations = _Text()
     remarks = _Text()
     interval_agreed = _Text()

@@ -246,6 +246,7 @@ class Job(StoredDetails):
             rule=self.rule,
             digits=int(self.digits or 0) or None,
             rounding=self.rounding or None,
+            monte_carlo=bool(self.monte_carlo),
             warm_up=[(fact["elapsed"], fact["value"]) for fact in newest_log if fact["series"] == watched],
         )
 
