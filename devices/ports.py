@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from msgspec import Struct
 
 from devices.errors import DeviceError, PortError, Shared
+from devices.holders import other_reader
 from devices.profile import Line
 
 POLL = 0.02
@@ -111,6 +112,8 @@ class SerialLink:
         check_port(name)
         if _is_own_terminal(name):
             raise PortError("{port} is the terminal that medcal runs in. Choose another port.", port=name)
+        if sys.platform == "linux" and (program := other_reader(name)):
+            raise PortError("{port} is busy. Close “{name}”, which is using it.", port=name, name=program)
         self.name, self._socket = name, name.startswith("socket://")
         self.remote = "://" in name
         """A server may hold a backlog."""

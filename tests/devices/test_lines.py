@@ -3,6 +3,8 @@
 import os
 import socket
 import struct
+import subprocess
+import sys
 import threading
 from contextlib import closing, suppress
 
@@ -109,6 +111,19 @@ def test_no_line_is_trusted_around_a_second_reader(far, monkeypatch):
     reader.stop(PATIENCE)
     assert isinstance(reader.problem, Shared) and not reader.accepted
     assert "cable" in str(reader.problem) and "another program" in str(reader.problem)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells")
+def test_a_program_that_had_the_port_first_is_named(far):
+    command = [sys.executable, "-c", "print(flush=True); input()"]
+    with subprocess.Popen(command, stdin=far.slave, stdout=subprocess.PIPE) as first:
+        try:
+            first.stdout.readline()
+            with pytest.raises(PortError, match="Close “py"):
+                SerialLink(far.port, Line())
+        finally:
+            first.kill()
+    SerialLink(far.port, Line()).close()
 
 
 @posix
