@@ -212,6 +212,6 @@ def display_step(values: Iterable[Decimal | None], last_digit: Decimal, symbol: 
         _TEMPERATURES[symbol],
         _TEMPERATURES["°F"],
     )
-    counts = [((Fraction(v) - zero) * size / f_size + f_zero) / step for v in values if v is not None]
+    counts = (((Fraction(v) - zero) * size / f_size + f_zero) / step for v in values if v is not None)
     on_steps = step <= 1 and all(abs(count - round(count)) <= Fraction(1, 1000) for count in counts)
     return convert(last_digit * 1000, "°F", symbol, difference=True) if on_steps else last_digit
