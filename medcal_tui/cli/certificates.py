@@ -1,5 +1,6 @@
 """`medcal certificate`: from draft to issue, and amendment."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,12 +8,13 @@ import click
 
 from medcal_tui.cli.common import json_option, open_lab, print_json, print_table, say, show
 from medcal_tui.cli.documents import advising_overwrite, language_option, overwrite_option
-from medcal_tui.i18n import N_, _, language
+from medcal_tui.i18n import N_, Refusal, _, language
 from medcal_tui.workflow.jobs.detail_names import STANDARD
 
 if TYPE_CHECKING:
     from medcal_tui.workflow.certificates.blockers import Blocker
     from medcal_tui.workflow.certificates.standing import Standing
+    from medcal_tui.workflow.lab import Lab
 
 job_argument = click.argument("reference", metavar="JOB")
 
@@ -25,7 +27,7 @@ def _standing(reference: str) -> "Standing":
     return Standing(lab, find_job(lab, reference))
 
 
-@click.group("certificate", help=N_("Check, issue and amend certificates."))
+@click.group("certificate", help=N_("Check, issue, amend and void certificates."))
 def certificate_command() -> None:
     pass
 
@@ -55,6 +57,7 @@ def _remedies(job: str, blocker: "Blocker") -> list[str]:
         "laboratory_conflict": "sync conflicts",
         "laboratory": f"lab set --set name_{language()}=... --set address_{language()}=...",
         "amendment": f"certificate amend {job} --reason ...",
+        "check_date": f"certificate check {job}",
         "no_results": f"open {job}",
     }
     found = [commands[blocker.code]] if blocker.code in commands else []
@@ -114,6 +117,59 @@ def amend(reference: str, reason: str | None, cancel: bool) -> None:
         say(_("Reopened. Make the changes, then check and issue again."))
 
 
+def _which(command: Callable[..., None]) -> Callable[..., None]:
+    """One certificate, or all that relied on a standard."""
+
+    @click.argument("number", required=False)
+    @click.option(
+        "--standard", metavar="STANDARD", help=N_("In place of NUMBER: all that relied on this standard.")
+    )
+    @click.option("--from", "first", default="", metavar="DATE", help=N_("The first calibration date."))
+    @click.option("--to", "last", default="", metavar="DATE", help=N_("The last calibration date."))
+    @click.option("--reason", required=True, metavar="TEXT", help=N_("Why. The record shows it."))
+    @click.option("--by", metavar="NAME", help=N_("Who decided. By default the operator."))
+    def chosen(
+        number: str | None, standard: str | None, first: str, last: str, reason: str, by: str | None
+    ) -> None:
+        from medcal_tui.workflow.questions import usage
+        from medcal_tui.workflow.registers import entries
+        from medcal_tui.workflow.registers.kinds import STANDARDS
+
+        if not ((number and not (standard or first or last)) or (standard and first and last and not number)):
+            raise click.UsageError(_("Give either NUMBER, or --standard with --from and --to."))
+        lab, numbers = open_lab(), [number]
+        if standard:
+            period = usage.parse_period(first, last)
+            numbers = [*usage.in_force(usage.usage(lab, entries.find(lab, STANDARDS, standard), *period))]
+        if not numbers:
+            raise Refusal("No certificate in force relied on this standard in that period.")
+        command(lab, numbers, reason, lab.operator if by is None else by, bool(standard))
+
+    return chosen
+
+
+@certificate_command.command("void", help=N_("Make certificates void, for good, and print their numbers."))
+@_which
+def void(lab: "Lab", numbers: list[str], reason: str, by: str, _several: bool) -> None:
+    from medcal_tui.workflow.certificates import voiding
+
+    for number in voiding.void(lab, numbers, reason, by):
+        show(number)
+    say(_("“medcal export NUMBER --to DIR” writes the notice for the customer."))
+
+
+@certificate_command.command("uphold", help=N_("Record that certificates on the attention list stand."))
+@_which
+def uphold(lab: "Lab", numbers: list[str], reason: str, by: str, several: bool) -> None:
+    from medcal_tui.workflow.attention import listing
+
+    if several:
+        doubted = {item.number for item in listing.certificates_in_doubt(lab) if item.upholdable}
+        numbers = [number for number in numbers if number in doubted]
+    listing.uphold(lab, numbers, reason, by)
+    say(_("Certificates upheld: {count}.", count=len(numbers)))
+
+
 @certificate_command.command("list", help=N_("List issued certificates, of one job or of all, newest first."))
 @click.argument("reference", metavar="[JOB]", required=False)
 @json_option
@@ -127,8 +183,15 @@ def list_issued(reference: str | None, as_json: bool) -> None:
         print_json(msgspec.to_builtins(found))
     elif found:
         print_table(
-            [_("Certificate number"), _("Date of issue"), _("Job"), _("Approved by"), _("Replaced by")],
-            ([i.number, i.date, i.job, i.approver, ", ".join(i.replaced_by)] for i in found),
+            [
+                _("Certificate number"),
+                _("Date of issue"),
+                _("Job"),
+                _("Approved by"),
+                _("State"),
+                _("Replaced by"),
+            ],
+            ([i.number, i.date, i.job, i.approver, str(i.status), ", ".join(i.replaced_by)] for i in found),
         )
     else:
         say(_("No certificate has been issued."))

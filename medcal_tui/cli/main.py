@@ -24,6 +24,7 @@ COMMANDS = {
     "template": "importing",
     "export": "documents",
     "certificate": "certificates",
+    "attention": "attention",
     "ports": "capture",
     "profiles": "capture",
     "read": "capture",

@@ -121,17 +121,28 @@ def conflicts(as_json: bool) -> None:
         show(f"{job}{conflict.subject}")
         for version in conflict.versions:
             show(f"  {version.fact.id}  {version.text}  [{version.source}] {version.reason}".rstrip())
-    say(Message("Keep a version with “medcal sync choose ID”." if found else "There are no conflicts."))
+    say(
+        Message(
+            "Keep a version with “medcal sync choose ID”. --all settles the whole job for that laptop."
+            if found
+            else "There are no conflicts."
+        )
+    )
 
 
 @sync_command.command("choose", help=N_("Settle a conflict by keeping the version with this ID."))
 @click.argument("reference", metavar="ID")
 @click.option("--reason", default="", metavar="TEXT", help=N_("Why, for the record."))
-def choose(reference: str, reason: str) -> None:
+@click.option(
+    "--all", "every", is_flag=True, help=N_("Keep that laptop's version in all of the job's conflicts.")
+)
+def choose(reference: str, reason: str, every: bool) -> None:
     from medcal_tui.workflow.sync import conflicts
 
     lab = open_lab()
-    say(conflicts.choose(lab, *conflicts.find_version(lab, reference), reason))
+    chosen = (lab, *conflicts.find_version(lab, reference), reason)
+    for message in conflicts.choose_laptop(*chosen) if every else [conflicts.choose(*chosen)]:
+        say(message)
 
 
 @sync_command.command("hand-out", help=N_("Send a procedure file to the laptops with the next bundle."))

@@ -1,7 +1,6 @@
 """`medcal job`: starting, listing and showing jobs."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import click
 
@@ -16,16 +15,20 @@ from medcal_tui.cli.common import (
     show,
 )
 from medcal_tui.cli.importing import import_command
-from medcal_tui.cli.jobs import changes, ways_back
+from medcal_tui.cli.jobs import changes, endings, ways_back
 from medcal_tui.cli.jobs.changes import job_argument, run_option, standard_option
+from medcal_tui.cli.jobs.listing import job_json, print_jobs
 from medcal_tui.cli.procedures.results import MonteCarlo, monte_carlo_options, print_evaluation
 from medcal_tui.i18n import N_, Refusal, _, describe
 from medcal_tui.workflow.jobs import loading
+from medcal_tui.workflow.jobs.clock import clock_warning
 from medcal_tui.workflow.jobs.details import SECTIONS, details
 from medcal_tui.workflow.jobs.findings.explaining import finding_for, findings
 from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES, Job
+from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.registers import job_standards, prefill
+from medcal_tui.workflow.registers.device_jobs import in_the_way
 from medcal_tui.workflow.registers.new_jobs import begin_job
 
 serial_option = click.option(
@@ -55,11 +58,17 @@ def new(
 ) -> None:
     lab = open_lab()
     given = _given(assignments, serial=serial, customer=customer)
-    show(
-        begin_job(
-            lab, library.find_procedure(lab, procedure), given, parse_assignments(standards, "--standard")
-        ).id
-    )
+    chosen = parse_assignments(standards, "--standard")
+    _started(lab, begin_job(lab, library.find_procedure(lab, procedure), given, chosen))
+
+
+def _started(lab: Lab, job: Job) -> None:
+    show(job.id)
+    if warning := clock_warning(lab):
+        say(warning)
+    for other, message in in_the_way(lab, job.procedure.id, job.fields):
+        if other.job != job.id:
+            say(message)
 
 
 @job_command.command("next", help=N_("Start a job like JOB on the next device, and print its id."))
@@ -68,7 +77,13 @@ def new(
 @set_option
 def next_device(reference: str, serial: str, assignments: Sequence[str]) -> None:
     lab = open_lab()
-    show(prefill.next_device(lab, loading.find_job(lab, reference), _given(assignments, serial=serial)).id)
+    previous = loading.find_job(lab, reference)
+    job = prefill.next_device(lab, previous, _given(assignments, serial=serial))
+    _started(lab, job)
+    # A certificate prints them, so they are offered and never assumed.
+    if offered := [name for name in ("model", "maker") if previous.field(name) and not job.field(name)]:
+        options = " ".join(f'--set "{name}={previous.field(name)}"' for name in offered)
+        say(_("If it is the same model: medcal job set {job} {options}", job=job.id, options=options))
 
 
 @job_command.command("list", help=N_("List jobs, newest first."))
@@ -82,23 +97,14 @@ def next_device(reference: str, serial: str, assignments: Sequence[str]) -> None
     ),
 )
 @click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help=N_("At most N jobs."))
+@click.option("--state", type=click.Choice(list(STATES)), help=N_("Only jobs in this state."))
 @json_option
-def list_jobs(search: str, limit: int | None, as_json: bool) -> None:
-    rows: list[dict[str, Any]] = [
-        {"id": job.job, "state": job.state or "draft"}
-        | {
-            name: getattr(job, name) or None
-            for name in ("procedure", "serial", "customer", "model", "place", "date", "number")
-        }
-        | {name: getattr(job, name) for name in ("created", "simulated", "unexported", "conflicted")}
-        for job in loading.list_jobs(open_lab(), search, limit)
-    ]
+def list_jobs(search: str, limit: int | None, state: str | None, as_json: bool) -> None:
+    jobs = loading.list_jobs(open_lab(), search, limit, state=state or "")
     if as_json:
-        print_json(rows)
-        return
-    header = _("Job"), _("Procedure"), _("Serial number"), _("Customer"), _("Date"), _("State")
-    columns = ("id", "procedure", "serial", "customer", "date")
-    print_table(header, ([*(row[name] or "" for name in columns), _(STATES[row["state"]])] for row in rows))
+        print_json([*map(job_json, jobs)])
+    else:
+        print_jobs(jobs)
 
 
 @job_command.command("show", help=N_("Show a job's details, results and budgets."))
@@ -136,7 +142,7 @@ def _about(job: Job, run: str) -> dict[str, object]:
     return {
         "warnings": warnings,
         "id": job.id,
-        **{name: job.field(name) or None for name in ("serial", "customer", "number")},
+        **{name: job.field(name) or None for name in ("serial", "customer", "number", "outcome", "visit")},
         "state": job.state,
         "simulated": job.simulated,
         "conflicted": job.conflicted,
@@ -206,5 +212,5 @@ def history(reference: str, as_json: bool) -> None:
     )
 
 
-for _command in (import_command, *changes.COMMANDS, *ways_back.COMMANDS):
+for _command in (import_command, *changes.COMMANDS, *endings.COMMANDS, *ways_back.COMMANDS):
     job_command.add_command(_command)

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from medcal_tui.i18n import Message, _
+from medcal_tui.ui.certificates.actions import ending_actions
 from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.jobs.rows import JobRows
 from medcal_tui.ui.kit.listing import Picker
-from medcal_tui.ui.kit.text import Cell, clean, wrap
+from medcal_tui.ui.kit.text import Cell, clean, clickable, join, wrap
 from medcal_tui.ui.kit.view import Action
 from medcal_tui.workflow.jobs import loading
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import JobSummary
+from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures import library
 
 _POLL_SECONDS = 2.0
@@ -22,7 +24,8 @@ class JobList(JobRows):
     def __init__(self, banner: object = "") -> None:
         super().__init__()
         self._banner = banner
-        self._unexported = self._conflicts = 0
+        self._unexported = self._conflicts = self._attention = 0
+        self._looking = self._stale = False
 
     def title(self) -> str:
         return f"medcal · {_('Jobs')}"
@@ -40,7 +43,40 @@ class JobList(JobRows):
         )
 
     def above(self, width: int) -> list[Text]:
-        return [*wrap(str(self._banner), width, "warn"), Text()] if self._banner else []
+        lines = [*wrap(str(self._banner), width, "warn"), Text()] if self._banner else []
+        if self._attention:
+            said = join(("F2 ", "key"), (_("Needs attention: {count}", count=self._attention), "warn"))
+            lines.append(clickable(said, self._attend))
+        return lines
+
+    def shown(self) -> None:
+        super().shown()
+        self._look()
+
+    def _look(self) -> None:
+        """In the background, since a large sync or an upgrade leaves many certificates to look at."""
+        self._stale = self._looking
+        if self._looking:
+            return
+        self._looking, path, operator = True, self.shell.lab.path, self.shell.lab.operator
+
+        def count() -> int:
+            from medcal_tui.workflow.attention.listing import attention
+
+            with Lab.open(path, operator) as lab:
+                return len(attention(lab))
+
+        def done(found: int) -> None:
+            self._attention, self._looking = found, False
+            if self._stale:
+                self._look()
+
+        self.shell.background(count, done, lambda _error: setattr(self, "_looking", False))
+
+    def _attend(self) -> None:
+        from medcal_tui.ui.attention.page import AttentionPage
+
+        self.shell.open(AttentionPage())
 
     def empty(self) -> str:
         return _(
@@ -74,8 +110,9 @@ class JobList(JobRows):
 
     def actions(self) -> list[Action]:
         actions = [action._replace(short="") for action in super().actions()]
-        if self.current:
+        if job := self.current:
             actions.append(Action(_("Next device: a new job like this one"), self._next_device, "ctrl+d"))
+            actions += ending_actions(self.shell, job.job, job.state, job.number)
         return [
             Action(_("Start a new job"), self._new, "f5", _("New job")),
             *actions,
@@ -87,6 +124,7 @@ class JobList(JobRows):
                 _("Registers"),
             ),
             Action(_("Sync with the office, verify, back up"), self._sync, "f8", _("Sync")),
+            Action(_("What needs attention"), self._attend, "f2"),
         ]
 
     def interval(self) -> float | None:
@@ -94,7 +132,7 @@ class JobList(JobRows):
 
     def tick(self) -> None:
         if self.interval() and self.shell.lab.changed():
-            self.reload()
+            self.shown()
 
     def shown(self) -> None:
         """On the job just left, which after ^D is not the one that was opened from here."""

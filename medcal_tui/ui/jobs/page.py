@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 from medcal_tui.i18n import N_, Refusal, _
 from medcal_tui.ui.capture.aid import CaptureAid
+from medcal_tui.ui.certificates.actions import ending_actions
 from medcal_tui.ui.jobs.readings_tab import ReadingsTab
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.jobs.undoing import undo_actions
@@ -13,6 +14,7 @@ from medcal_tui.ui.kit.text import Cell, clean, clickable, join
 from medcal_tui.ui.kit.view import Action, View
 from medcal_tui.workflow.jobs import progress
 from medcal_tui.workflow.jobs.changes import require_unissued
+from medcal_tui.workflow.jobs.clock import clock_warning
 from medcal_tui.workflow.jobs.findings.explaining import flag_explanation
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, STATES, Job
 from medcal_tui.workflow.lab import Lab
@@ -109,6 +111,7 @@ class JobPage(Tabs):
             Action(switch, lambda: self._switch_run(other), "ctrl+r" if other in job.runs else ""),
             Action(_("Import readings from a file"), self._import),
             Action(_("Next device: a new job like this one"), self._next_device, "ctrl+d"),
+            *ending_actions(self.shell, job.id, job.state, job.number, self._settle),
         ]
         if job.conflicted:
             actions.append(Action(_("Choose between conflicting versions"), self._conflicts, "ctrl+o"))
@@ -123,6 +126,8 @@ class JobPage(Tabs):
         else:
             self._begun = True
             self.session.aid.shown()
+            if self.session.job.horizon.behind:
+                self.shell.say(clock_warning(self.session.lab), "warn")
         super().shown()
 
     def interval(self) -> float | None:

@@ -9,9 +9,10 @@ from medcal_tui.i18n import _
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.ui.kit.listing import Listing
 from medcal_tui.ui.kit.text import Cell, clean, fit
-from medcal_tui.workflow.jobs.job import STATES
-from medcal_tui.workflow.jobs.loading import JobSummary
+from medcal_tui.workflow.jobs.loading import JobSummary, state_text
 from medcal_tui.workflow.procedures.stored import stored_procedure
+
+_STYLES = {"issued": "good", "closed": "warn", "cancelled": "dim"}
 
 
 class JobRows(Listing[JobSummary]):
@@ -34,7 +35,7 @@ class JobRows(Listing[JobSummary]):
         return _("Serial number"), _("Device"), _("Customer"), _("Date"), _("State"), ""
 
     def cells(self, item: JobSummary) -> Sequence[Cell]:
-        state = clean(_(STATES[item.state or "draft"]), "good" if item.state == "issued" else "")
+        state = clean(state_text(item), "warn" if item.void else _STYLES.get(item.state, ""))
         return (
             item.serial,
             item.device or str(self._procedures[item.digest].title),

@@ -10,13 +10,14 @@ from typing import Generic, TypeVar
 from rich.text import Text
 
 from medcal_tui.i18n import Message, _
+from medcal_tui.ui.certificates import endings
 from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.kit import fields
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Listing, Picker, matches
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.ui.kit.text import Cell, clean, spread, wrap
-from medcal_tui.ui.kit.view import Action
+from medcal_tui.ui.kit.view import REMOVING, Action
 from medcal_tui.ui.questions.drift_plot import drift_plot
 from medcal_tui.ui.registers.certificates import CertificatesPage
 from medcal_tui.workflow.dates import parse_date
@@ -182,6 +183,11 @@ class UsagePage(Question[usage.Use, usage.Use]):
         if item.replaced_by:
             text += " " + _("Replaced by {number}.", number=item.replaced_by)
         return wrap(text, width, "dim")
+
+    def actions(self) -> list[Action]:
+        void = partial(endings.void, self.shell, usage.in_force(self.answer))
+        label = _("Void every certificate in force in this period")
+        return [*super().actions(), Action(label, void, "f6", _("Void all"), words=REMOVING)]
 
     def choose(self, item: usage.Use) -> None:
         self.open_job(item.job)

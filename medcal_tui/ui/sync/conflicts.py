@@ -1,6 +1,7 @@
 """Choosing between the versions that two laptops made of one thing."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from rich.text import Text
 
@@ -8,8 +9,9 @@ from medcal_tui.i18n import Message, Refusal, _
 from medcal_tui.ui.kit.fields import Choice, Entry, Field
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Listing, matches
-from medcal_tui.ui.kit.text import Cell, fit, wrap
-from medcal_tui.workflow.sync.conflicts import Conflict, choose, open_conflicts
+from medcal_tui.ui.kit.text import Cell, fit, sentences, wrap
+from medcal_tui.ui.kit.view import Action
+from medcal_tui.workflow.sync.conflicts import Conflict, choose, choose_laptop, open_conflicts
 
 
 class ConflictsPage(Listing[Conflict]):
@@ -58,18 +60,40 @@ class ConflictsPage(Listing[Conflict]):
     def choose_label(self) -> str:
         return _("Choose")
 
-    def choose(self, item: Conflict) -> None:
+    def actions(self) -> list[Action]:
+        if not (item := self.current):
+            return []
+        every = partial(self.choose, item, every=True)
+        return [
+            *super().actions(),
+            Action(_("Keep one laptop's versions in the whole job"), every, "f9", _("Whole job")),
+        ]
+
+    def choose(self, item: Conflict, every: bool = False) -> None:
         def submit(values: dict[str, str]) -> None:
             if not values["version"]:
                 raise Refusal("Choose a version with ← and →.")
             version = item.versions[int(values["version"]) - 1]
-            self.shell.say(choose(self.shell.lab, item, version, values.get("reason", "")), "good")
+            chosen = (self.shell.lab, item, version, values.get("reason", ""))
+            said = choose_laptop(*chosen) if every else [choose(*chosen)]
+            self.shell.say(sentences(*map(str, said)), "good")
 
         numbered = list(enumerate(item.versions, 1))
         # No version is the default, so that a stray Enter decides nothing.
-        options = [("", Message("not chosen")), *((str(n), f"{n}  {v.text}") for n, v in numbered)]
+        options = [
+            ("", Message("not chosen")),
+            *((str(n), f"{n}  {v.laptop if every else v.text}") for n, v in numbered),
+        ]
         fields: list[Field] = [Choice("version", Message("Keep"), options)]
         if item.takes_reason:
             fields.append(Entry("reason", Message("Reason")))
         intro = "\n".join(f"{n}  {v.text}  [{v.source}]" for n, v in numbered)
-        self.shell.open(Form(item.subject, fields, submit, Message("Keep"), intro))
+        self.shell.open(
+            Form(
+                Message("Keep one laptop's versions in the whole job") if every else item.subject,
+                fields,
+                submit,
+                Message("Keep"),
+                intro,
+            )
+        )

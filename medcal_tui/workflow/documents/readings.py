@@ -14,6 +14,7 @@ from medcal_tui.workflow.documents.results import run_name
 from medcal_tui.workflow.documents.sections import noted, paragraphs, table
 from medcal_tui.workflow.jobs.findings.measurement import reused_from
 from medcal_tui.workflow.jobs.job import AS_LEFT, ORIGINS, RUNS, STATUSES, Job, Reading
+from medcal_tui.workflow.jobs.schedule import off_schedule
 
 # What fits across an A4 page.
 _MOST_COLUMNS = 8
@@ -148,7 +149,22 @@ def origins(job: Job) -> Section:
             [noted("; ".join(labels), run_name(job, run)), str(len(group)), how, operator, " – ".join(times)]
         )
     header = [_("Readings"), _("Count"), _("Origin"), _("Recorded by"), _("Time")]
-    return Section("origins", _("Origin of the readings"), [table(header, rows, "<^<")] if rows else [])
+    blocks: list[Block] = [table(header, rows, "<^<")] if rows else []
+    return Section("origins", _("Origin of the readings"), [*blocks, *paragraphs(*_off_schedule(job))])
+
+
+def _off_schedule(job: Job) -> Iterator[str]:
+    for run in job.runs:
+        for grid in job.evaluation(run).grids:
+            if hurried := off_schedule(job, run, grid):
+                yield _(
+                    "{label}: the rows were not entered on schedule. Rows: {rows}, due every {interval} s; "
+                    "typed within {seconds} s.",
+                    label=noted(grid.label, run_name(job, run)),
+                    rows=hurried[0],
+                    interval=f"{grid.table.interval:g}",
+                    seconds=hurried[1],
+                )
 
 
 def _changes(job: Job) -> list[Reading]:

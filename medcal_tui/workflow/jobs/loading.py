@@ -1,9 +1,9 @@
 """Listing, finding and loading jobs."""
 
-from medcal_tui.i18n import Refusal
+from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology.numbers import narrow
 from medcal_tui.workflow.jobs.clock import horizon
-from medcal_tui.workflow.jobs.job import Job, Reading
+from medcal_tui.workflow.jobs.job import OUTCOMES, STATES, Job, Reading
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
 from storage.job_index import JobSummary as JobSummary
@@ -16,6 +16,13 @@ def list_jobs(
 ) -> list[JobSummary]:
     equal = {name: value for name, value in (("state", state), ("visit", visit)) if value}
     return lab.store.jobs(search, limit=limit, prefix="", unexported=False, offset=0, **equal)
+
+
+def state_text(job: JobSummary) -> str:
+    """In a word or two. A state from a later medcal is shown as it is stored."""
+    if job.state == "closed" and job.outcome in OUTCOMES:
+        return _(OUTCOMES[job.outcome])
+    return _("void") if job.state == "issued" and job.void else _(STATES.get(job.state, job.state))
 
 
 def sync_counts(lab: Lab) -> tuple[int, int]:

@@ -15,6 +15,21 @@ def steady_clock() -> float:
     return time.monotonic()
 
 
+def off_schedule(job: Job, run: str, grid: Grid) -> tuple[int, int] | None:
+    """The rows typed and the seconds that took, if it is under half of what their schedule needs."""
+    names = {column.name for column in grid.columns}
+    own = [r for r in job.taken if r.run == run and r.series in names]
+    if not (grid.table.interval and own) or any(reading.origin != "typed" for reading in own):
+        return None
+    rows, times = [r.row for r in own], [datetime.fromisoformat(r.time).timestamp() for r in own]
+    seconds = max(times) - min(times)
+    return (
+        (len(set(rows)), int(seconds))
+        if seconds < (max(rows) - min(rows)) * grid.table.interval / 2
+        else None
+    )
+
+
 class Schedule:
     """Each row is due a whole number of intervals after the first, so lateness never adds up."""
 

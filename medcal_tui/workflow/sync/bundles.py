@@ -137,11 +137,13 @@ def import_bundles(lab: Lab, folder: Path, progress: Progress = unwatched, dry_r
     arrivals = {name: _Arrival(name, outline) for name, outline in merge.waiting(lab.store).items()}
     for path, manifest in _checked(paths, result.refused, progress):
         arrivals[manifest.name] = _Arrival(manifest.name, _outline(manifest), path, manifest)
-    doubted = certificates_in_doubt(lab)
     with suppress(_Rehearsed), lab.store.transaction() if dry_run else nullcontext():
+        doubted = certificates_in_doubt(lab) if arrivals else []
         _merge_all(lab, list(arrivals.values()), result, progress)
         result.doubted = [
-            item for item in certificates_in_doubt(lab) if item not in doubted and item.code != "amendment"
+            item
+            for item in (certificates_in_doubt(lab) if result.merged else ())
+            if item not in doubted and item.code != "amendment"
         ]
         result.conflicts = lab.store.conflict_count()
         if dry_run:
