@@ -22,6 +22,10 @@ from medcal_tui.workflow.lab import Lab
 
 class AttentionPage(Question[Item, Item]):
     flexible = (2,)
+    _left = False
+
+    def closed(self) -> None:
+        self._left = True
 
     def title(self) -> str:
         return _("Attention")
@@ -33,7 +37,7 @@ class AttentionPage(Question[Item, Item]):
         )
 
     def ask(self, lab: Lab) -> Sequence[Item]:
-        return attention(lab)
+        return attention(lab, lambda: self._left)
 
     def nothing(self) -> str:
         return _("Nothing needs attention.")

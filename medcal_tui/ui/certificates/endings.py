@@ -63,7 +63,8 @@ def void(shell: Shell, numbers: Sequence[str]) -> None:
     if not numbers:
         raise Refusal("There is no certificate in force to void.")
     intro = Message(
-        "This cannot be undone. Exporting a void certificate writes the customer's notice. To void: {numbers}",
+        "This cannot be undone. Exporting a void certificate writes the customer's notice. "
+        "To void: {numbers}",
         numbers=", ".join(numbers) if len(numbers) < 4 else len(numbers),
     )
     _decide(shell, Message("Void the certificate"), intro, partial(voiding.void, shell.lab, numbers))

@@ -29,7 +29,9 @@ from medcal_tui.ui.kit.text import (
 from medcal_tui.ui.kit.view import Action, Key, View
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.blockers import Blocker
-from medcal_tui.workflow.certificates.standing import Standing
+from medcal_tui.workflow.certificates.handover import notice
+from medcal_tui.workflow.certificates.standing import CHECK_DATE, Standing
+from medcal_tui.workflow.jobs.job import ENDED, OPEN
 
 BLOCKERS = "blockers"
 _LIST_WIDTH = 46
@@ -128,6 +130,8 @@ class CertificateTab(View):
             partial(self._open, partial(form, self._session, standing))
             for form in (dialogs.check_form, dialogs.issue_form, dialogs.amend_form)
         )
+        if standing.state in ENDED:
+            return []
         if standing.state == "issued":
             return [Action(_("Amend the certificate"), amend, "f6", _("Amend"))]
         checked = standing.state == "checked"
@@ -163,6 +167,8 @@ class CertificateTab(View):
         elif finding or blocker.code == "no_results":
             series = finding.series if finding else next(iter(session.job.procedure.tables), "")
             session.show_cell(blocker.run, series, finding.row if finding else None)
+        elif blocker.code == CHECK_DATE:
+            self.shell.open(dialogs.check_form(session, self._standing))
         elif blocker.code == "amendment":
             self.shell.open(dialogs.amend_form(session, self._standing))
         elif blocker.code == "laboratory":
@@ -180,10 +186,9 @@ class CertificateTab(View):
 
         standing = self._standing
         options: list[tuple[Sequence[object], str]] = [
-            ((i.number, i.date, Message("replaced") if i.replaced_by else Message("in force")), i.number)
-            for i in reversed(standing.issues)
+            ((i.number, i.date, i.status), i.number) for i in reversed(standing.issues)
         ]
-        if standing.state != "issued":
+        if standing.state in OPEN:
             options.insert(0, ((Message("The amendment under way"), "", ""), ""))
         self.shell.open(Picker(Message("Show an earlier certificate"), options, picked))
 
@@ -220,7 +225,7 @@ class CertificateTab(View):
         standing = self._standing
         if (issue := standing.named(self._earlier)) and issue.replaced_by:
             return clean(_("Replaced by {number}", number=issue.replaced_by[-1]), "warn")
-        return clean(str(standing.summary()), "warn" if standing.blockers else "good")
+        return clean(str(standing.summary()), "warn" if standing.blockers or self._notice else "good")
 
     def _list(self, width: int, height: int) -> list[Text]:
         lines: list[Text] = []
@@ -240,11 +245,24 @@ class CertificateTab(View):
 
         return scroll_bar(lines[self._top : self._top + height], self._top, len(lines), go)
 
+    @property
+    def _notice(self) -> bool:
+        issue = self._standing.named(self._earlier) or self._standing.issue
+        return self._standing.state in ENDED or bool(issue and issue.void)
+
+    def _previewed(self, kind: str, width: int) -> list[Text]:
+        standing = self._standing
+        found = notice(standing, self._earlier) if kind == "certificate" and self._notice else None
+        lines = [*preview(found.document, width), Text()] if found else []
+        if found and standing.state == "closed" and not self._earlier:
+            return lines
+        return lines + preview(standing.document(kind, self._earlier), width)
+
     def _page(self, kind: str, width: int) -> list[Text]:
         key = (kind, self._earlier + language(), width)
         if key not in self._pages:
             try:
-                self._pages[key] = preview(self._standing.document(kind, self._earlier), width)
+                self._pages[key] = self._previewed(kind, width)
             except Exception as error:
                 if not isinstance(error, Translatable):
                     raise

@@ -49,22 +49,18 @@ class JobList(JobRows):
             lines.append(clickable(said, self._attend))
         return lines
 
-    def shown(self) -> None:
-        super().shown()
-        self._look()
-
     def _look(self) -> None:
         """In the background, since a large sync or an upgrade leaves many certificates to look at."""
         self._stale = self._looking
         if self._looking:
             return
-        self._looking, path, operator = True, self.shell.lab.path, self.shell.lab.operator
+        self._looking, shell = True, self.shell
 
         def count() -> int:
             from medcal_tui.workflow.attention.listing import attention
 
-            with Lab.open(path, operator) as lab:
-                return len(attention(lab))
+            with Lab.open(shell.lab.path, shell.lab.operator) as lab:
+                return len(attention(lab, lambda: shell.ending))
 
         def done(found: int) -> None:
             self._attention, self._looking = found, False
@@ -132,10 +128,12 @@ class JobList(JobRows):
 
     def tick(self) -> None:
         if self.interval() and self.shell.lab.changed():
-            self.shown()
+            self.reload()
+            self._look()
 
     def shown(self) -> None:
         """On the job just left, which after ^D is not the one that was opened from here."""
+        self._look()
         super().shown()
         if isinstance(left := self.shell.left, JobPage):
             wanted = left.session.job.id

@@ -1,6 +1,6 @@
 """The attention list. Doubts are remembered, and worked out again only for what new facts touch."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 import msgspec
@@ -50,11 +50,12 @@ class _Memory(msgspec.Struct):
     software: str = __version__
     marks: dict[str, int] = {}
     jobs: dict[str, list[Item]] = {}
+    pending: set[str] = set()  # jobs not yet looked at
 
 
-def attention(lab: Lab) -> list[Item]:
-    """Certificates in doubt come first."""
-    items = [*certificates_in_doubt(lab), *_conflicts(lab)]
+def attention(lab: Lab, unwanted: Callable[[], bool] = bool) -> list[Item]:
+    """Certificates in doubt come first. Once `unwanted` is true, the rest is left for the next time."""
+    items = [*certificates_in_doubt(lab, unwanted), *_conflicts(lab)]
     for bundle in merge.waiting(lab.store):
         items.append(Item("waiting", "", "", _texts(waiting_message(bundle))))
     if warning := clock_warning(lab):
@@ -68,11 +69,18 @@ def waiting_message(bundle: str) -> Message:
     )
 
 
-def certificates_in_doubt(lab: Lab) -> list[Item]:
+def certificates_in_doubt(lab: Lab, unwanted: Callable[[], bool] = bool) -> list[Item]:
     memory, marks = _recall(lab), lookup.marks(lab.store)
-    if memory.marks != marks:
-        _revise(lab, memory)
-        memory.marks = marks
+    if memory.marks != marks or memory.pending:
+        memory.pending |= _touched(lab, memory)
+        memory.marks, seen = marks, set()
+        while memory.pending and not unwanted():
+            seen.add(job := memory.pending.pop())
+            # Whether a certificate has a twin changes with the twin's job too.
+            before = memory.jobs.pop(job, [])
+            memory.pending |= {
+                item.other for item in (*before, *_look(lab, memory, job)) if item.other
+            } - seen
         # On a full or read-only disk the list is still right, only slower next time.
         with suppress(StorageError):
             lab.store.set_setting(_SETTING, msgspec.to_builtins(memory))
@@ -106,25 +114,17 @@ def _recall(lab: Lab) -> _Memory:
     return _Memory()
 
 
-def _revise(lab: Lab, memory: _Memory) -> None:
+def _touched(lab: Lab, memory: _Memory) -> set[str]:
     store = lab.store
-    if memory.marks:
-        touched = lookup.added_since(store, memory.marks, "job", *_OF_JOBS)
-        for standard in lookup.added_since(
-            store, memory.marks, "entry", "standards", "standard_certificates"
-        ):
-            touched.update(lookup.jobs_that_chose(store, standard))
-    else:
-        touched = lookup.added_since(store, {}, "job", "certificates")
-    twins = {job for job, items in memory.jobs.items() if touched & {item.other for item in items}}
-    for job in touched:
-        twins.update(item.other for item in _look(lab, memory, job) if item.other)
-    for job in twins - touched:
-        _look(lab, memory, job)
+    if not memory.marks:
+        return lookup.added_since(store, {}, "job", "certificates")
+    touched = lookup.added_since(store, memory.marks, "job", *_OF_JOBS)
+    for standard in lookup.added_since(store, memory.marks, "entry", "standards", "standard_certificates"):
+        touched.update(lookup.jobs_that_chose(store, standard))
+    return touched
 
 
 def _look(lab: Lab, memory: _Memory, job: str) -> list[Item]:
-    memory.jobs.pop(job, None)
     summary = next(iter(lab.store.jobs(job=job)), None)
     if not (summary and summary.number):
         return []
