@@ -4,7 +4,7 @@ A released table only ever gains columns. Give each new table or column the next
 """
 
 from storage.facts import Column, Table
-from storage.tables import certificates, jobs, registers
+from storage.tables import certificates, jobs, registers, visits
 
 SEGMENTS = Table(
     "segments",
@@ -18,4 +18,7 @@ SEGMENTS = Table(
     ),
 )
 
-TABLES = {table.name: table for table in (SEGMENTS, *jobs.TABLES, *registers.TABLES, *certificates.TABLES)}
+TABLES = {
+    table.name: table
+    for table in (SEGMENTS, *jobs.TABLES, *registers.TABLES, *certificates.TABLES, *visits.TABLES)
+}

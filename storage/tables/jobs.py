@@ -46,8 +46,11 @@ TABLES = (
             Column("value", "Its value."),
             _REASON,
             Column("basis", "For an explanation, a digest of the figures that it explained.", since=2),
+            Column(
+                "source", "The id of the visit that gave the value, or of the job that shared it.", since=2
+            ),
         ),
-        remarks=("reason",),
+        remarks=("reason", "source"),
     ),
     Table(
         "readings",

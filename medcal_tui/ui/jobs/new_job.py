@@ -8,12 +8,15 @@ from medcal_tui.procedures.model import Procedure
 from medcal_tui.ui.jobs.detail_fields import field_for
 from medcal_tui.ui.kit.fields import Choice, Field, Heading
 from medcal_tui.ui.kit.form import Form
+from medcal_tui.ui.kit.listing import Picker
 from medcal_tui.ui.operator import operator_field
 from medcal_tui.workflow.jobs.detail_names import PARAMETER, STANDARD
 from medcal_tui.workflow.jobs.details import SECTIONS, details
 from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.loading import JobSummary, load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import job_standards, prefill
+from medcal_tui.workflow.registers.device_jobs import in_the_way
 from medcal_tui.workflow.registers.new_jobs import begin_job
 
 _ASKED = ("serial", "model", "maker", "customer", "customer_address", "place")
@@ -29,9 +32,11 @@ class _StartForm(Form):
         title: object,
         rows: Sequence[Field | Heading],
         begin: Callable[[dict[str, str]], object],
+        opened: Callable[[Job], object],
     ) -> None:
         super().__init__(title, rows, begin, Message("Start"))
-        self._lab, self._procedure = lab, procedure
+        self._lab, self._procedure, self._opened = lab, procedure, opened
+        self._insisted = ""
         self._recalled: dict[str, str] = {}
 
     def leave(self, field: Field) -> None:
@@ -50,12 +55,33 @@ class _StartForm(Form):
             if field.value == self._recalled.get(field.name, field.saved):
                 field.value = self._recalled[field.name] = known.get(field.name, field.saved)
         self._recalled[source.name] = source.value
-        if known and source.name == "serial":
+        if source.name == "serial" and (found := self._in_the_way()):
+            self.shell.say(found[0][1], "warn")
+        elif known and source.name == "serial":
             self.shell.say(Message("A returning device: its details are filled in."), "good")
 
     def finish(self) -> None:
         self.leave(self.field)
-        super().finish()
+        found = self._in_the_way()
+        if not found or found[0][0].job == self._insisted:
+            super().finish()
+            return
+        other, message = found[0]
+
+        def resume() -> None:
+            self.shell.close(self)
+            self._opened(load_job(self._lab, other.job))
+
+        def insist() -> None:
+            self._insisted = other.job
+            self.finish()
+
+        ways = [([Message("Open that job")], resume), ([Message("Start another job")], insist)]
+        self.shell.open(Picker(other.serial, ways, lambda run: run()))
+        self.shell.say(message, "warn")
+
+    def _in_the_way(self) -> list[tuple[JobSummary, Message]]:
+        return in_the_way(self._lab, self._procedure.id, {field.name: field.value for field in self.fields})
 
 
 class NewJobForm(_StartForm):
@@ -84,7 +110,7 @@ class NewJobForm(_StartForm):
             started(begin_job(lab, procedure, values, standards))
 
         super().__init__(
-            lab, procedure, Message("New job: {procedure}", procedure=procedure.title), rows, begin
+            lab, procedure, Message("New job: {procedure}", procedure=procedure.title), rows, begin, started
         )
         self.dialog = False
         self.intro = Message("Only the serial number is needed now: F9 starts at any time.")
@@ -105,5 +131,5 @@ class NextDeviceForm(_StartForm):
         def begin(values: dict[str, str]) -> None:
             started(prefill.next_device(lab, previous, values))
 
-        super().__init__(lab, previous.procedure, Message("Next device"), rows, begin)
+        super().__init__(lab, previous.procedure, Message("Next device"), rows, begin, started)
         self.intro = Message("The procedure, customer, set points, standards and instruments carry over.")
