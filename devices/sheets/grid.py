@@ -86,7 +86,8 @@ def collect(records: Iterable[list[str]], cells_before: int = 0) -> list[Row]:
         while not cells[-1]:
             cells.pop()
         total += len(cells)
-        check_size(number, len(cells), total)
+        if number > MAX_ROWS or width > MAX_COLUMNS or total > MAX_CELLS:
+            check_size(number, len(cells), total)
         if len("".join(cells)) > MAX_CELL_LENGTH and max(map(len, cells)) > MAX_CELL_LENGTH:
             raise cell_too_long(number)
         rows.append(Row(number, cells, width))

@@ -3,12 +3,13 @@
 from datetime import datetime, time
 from typing import Any, NamedTuple
 
-from devices.sheets.grid import Span, check_size, tidy
+from devices.sheets.grid import Numeric, Span, check_size, tidy
 from devices.sheets.number_formats import number_text
 
 # An empty cell among the others takes memory too, though less.
 _BLANKS_PER_CELL = 5
 _REMEMBERED = 50_000
+_MIDNIGHT = time()
 
 
 class Page(NamedTuple):
@@ -29,13 +30,13 @@ class Texts(dict[object, str]):
         self._format = number_format
 
     def __missing__(self, value: object) -> str:
-        if isinstance(value, int | float):
+        if isinstance(value, (int, float)):
             text = number_text(value, self._format)
             if len(self) < _REMEMBERED:
                 self[value] = text
             return text
         if isinstance(value, datetime):
-            return value.isoformat(" ", "seconds") if value.time() != time() else value.date().isoformat()
+            return value.isoformat(" ", "seconds") if value.time() != _MIDNIGHT else value.date().isoformat()
         return str(value)
 
     def of(self, value: object) -> str:
@@ -45,6 +46,8 @@ class Texts(dict[object, str]):
         return [
             self[value]
             if (kind := type(value)) is float
+            else value
+            if kind is Numeric
             else tidy(value)
             if kind is str
             else value

@@ -79,7 +79,8 @@ def _styles(archive: ZipFile) -> _Styles:
             if any(line.get("val") not in ("0", "false") for line in font.iterfind("{*}strike"))
         }
         for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-            if (code := codes.get(int(style.get("numFmtId", 0)), "")) not in ("", "General"):
+            code = codes.get(int(style.get("numFmtId", 0)), "")
+            if code != "General" and re.search("(?i)[0#?]|General", code):
                 styles.formats[b"%d" % index] = code
             if style.get("fontId") in struck:
                 styles.struck.append(b"%d" % index)
@@ -128,9 +129,14 @@ def _restore(rows: list[list[Any]], xml: bytes, styles: _Styles) -> None:
         texts = {style: Texts(code) for style, code in styles.formats.items()}
         if b"0" in texts:
             xml = re.sub(rb'(<c r="\w+")(?! s=)', rb'\1 s="0"', xml)
-        numbers = _CELL + rb' s="(%s)"(?: t="n")?>(?:<f.*?(?:/>|</f>))?\s*<v>[^<]' % b"|".join(texts)
+        numbers = _CELL + rb' s="(%s)"(?: t="n")?>(?:\s*<f[^>]*(?:/>|>[^<]*</f>))??\s*<v>[^<]' % b"|".join(
+            texts
+        )
+        current, cells = b"", list[Any]()
         for letters, number, style in re.findall(numbers, xml, re.DOTALL):
-            cells, column = rows[int(number) - 1], _COLUMNS[letters]
+            if number != current:
+                current, cells = number, rows[int(number) - 1]
+            column = _COLUMNS[letters]
             cells[column] = texts[style][cells[column]]
 
     def reach(letters: bytes, number: bytes) -> tuple[list[Any], int]:
