@@ -1,5 +1,6 @@
 """`medcal lab`, `staff`, `customer`, `device`, `standard` and `due`."""
 
+from collections.abc import Callable
 from datetime import date
 
 import click
@@ -68,12 +69,25 @@ def _group(register: Register, summary: str) -> click.Group:
     group = click.Group(register.kind, help=summary)
     reference = click.argument("reference", metavar=register.identity.upper())
 
+    def asset(text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+        return (
+            click.option("--asset", metavar="NUMBER", help=text)
+            if register is DEVICES
+            else lambda command: command
+        )
+
+    set_asset = asset(N_("The customer's asset number."))
+
     @group.command("list", help=N_("List the entries, or those in which each of WORDS occurs."))
     @click.argument("words", nargs=-1)
+    @asset(N_("Only the device with this asset number."))
     @json_option
-    def list_(words: tuple[str, ...], as_json: bool) -> None:
+    def list_(words: tuple[str, ...], as_json: bool, asset: str | None = None) -> None:
         lab = open_lab()
         found = entries.search(lab, register, " ".join(words))
+        if asset is not None:
+            numbered = {entry.id for entry in entries.having(lab, register, "asset", asset)}
+            found = [entry for entry in found if entry.id in numbered]
         if as_json:
             print_json([_to_json(lab, entry) for entry in found])
         elif found:
@@ -83,7 +97,7 @@ def _group(register: Register, summary: str) -> click.Group:
         else:
             say(
                 _("There are no entries. “medcal {kind} add” adds one.", kind=register.kind)
-                if not words
+                if not (words or asset)
                 else _("Nothing matches.")
             )
 
@@ -97,7 +111,9 @@ def _group(register: Register, summary: str) -> click.Group:
     @group.command("add", help=N_("Add an entry, and print its id."))
     @reference
     @set_option
-    def add(reference: str, assignments: Assignments) -> None:
+    @set_asset
+    def add(reference: str, assignments: Assignments, asset: str | None = None) -> None:
+        assignments += () if asset is None else (f"asset={asset}",)
         lab, given = open_lab(), _with(assignments, register.identity, reference)
         added = (
             standards.add_standard(lab, given) if register is STANDARDS else entries.add(lab, register, given)
@@ -107,7 +123,9 @@ def _group(register: Register, summary: str) -> click.Group:
     @group.command("set", help=N_("Change an entry. An empty value clears a detail; retired=yes retires it."))
     @reference
     @set_option
-    def set_(reference: str, assignments: Assignments) -> None:
+    @set_asset
+    def set_(reference: str, assignments: Assignments, asset: str | None = None) -> None:
+        assignments += () if asset is None else (f"asset={asset}",)
         lab, given = open_lab(), _changes(assignments)
         if register is STANDARDS and (names := given.keys() & standards.CERTIFICATE):
             raise Refusal(
@@ -129,8 +147,8 @@ customer_command = _group(CUSTOMERS, N_("The customers.\n\nDetails: name, addres
 device_command = _group(
     DEVICES,
     N_(
-        "The customers' devices.\n\nDetails: serial, name, model, maker, customer, place, procedure, "
-        "interval (in months), retired. An id serves in place of SERIAL."
+        "The customers' devices.\n\nDetails: serial, name, model, maker, asset, customer, place, procedure, "
+        "interval (in months), retired. An id or an asset number serves in place of SERIAL."
     ),
 )
 standard_command = _group(

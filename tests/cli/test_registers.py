@@ -85,3 +85,11 @@ def test_the_questions(lab):
 def test_refusals_are_one_message_in_the_chosen_language(medcal):
     assert "“X-1”" in medcal("--lang", "zh", "device", "show", "X-1", status=1).stderr
     assert "--set" in medcal("lab", "set", status=2).stderr
+
+
+def test_a_device_is_found_by_its_asset_number(lab):
+    run("device", "add", "A1", "--asset", "Z-007")
+    run("device", "add", "A2", "--asset", "Z-0071")
+    assert [one["serial"] for one in data("device", "list", "--asset", "z-007")] == ["A1"]
+    run("device", "set", "Z-007", "--asset", "Z-9")
+    assert data("device", "show", "A1")["asset"] == "Z-9"

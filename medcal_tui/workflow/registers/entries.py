@@ -131,8 +131,8 @@ def narrowed(namesakes: Iterable[Entry], values: Mapping[str, str]) -> list[Entr
 
 
 def find(lab: Lab, register: Register, reference: str) -> Entry:
-    """By its name or serial number, its id, or the start of its id."""
-    found = having(lab, register, register.identity, reference)
+    """By its name or serial number, its asset number, its id, or the start of its id."""
+    found = having(lab, register, register.identity, reference) or having(lab, register, "asset", reference)
     found = [entry for entry in found if not entry["retired"]] or found
     start = narrow(reference).upper()
     if not found and len(start) >= _SHORTEST_PREFIX:
