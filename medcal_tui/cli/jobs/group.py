@@ -20,6 +20,7 @@ from medcal_tui.cli.jobs.changes import job_argument, run_option, standard_optio
 from medcal_tui.cli.jobs.listing import job_json, print_jobs
 from medcal_tui.cli.procedures.results import MonteCarlo, monte_carlo_options, print_evaluation
 from medcal_tui.i18n import N_, Refusal, _, describe
+from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.jobs import loading
 from medcal_tui.workflow.jobs.clock import clock_warning
 from medcal_tui.workflow.jobs.details import SECTIONS, details
@@ -118,8 +119,10 @@ def show_job(reference: str, run: str, as_json: bool, monte_carlo: MonteCarlo | 
     if run not in job.runs:
         raise Refusal("Job {job} has no {run} run.", job=job.id, run=_(RUNS[run]))
     evaluation = job.evaluation(run)
+    recomputed = Standing(lab, job).recomputed if job.state == "issued" else []
     if as_json:
-        print_evaluation(evaluation, as_json, monte_carlo, _about(job, run))
+        about = _about(job, run) | {"recomputed": [str(message) for message in recomputed]}
+        print_evaluation(evaluation, as_json, monte_carlo, about)
         return
     _print_details(job)
     show()
@@ -131,6 +134,8 @@ def show_job(reference: str, run: str, as_json: bool, monte_carlo: MonteCarlo | 
             say(f"{finding.key}: {explanation or _('unexplained')}")
     for problem in job_standards.standard_problems(lab, job):
         say(problem.message)
+    for message in recomputed:
+        say(_("Warning: {message}", message=message))
 
 
 def _about(job: Job, run: str) -> dict[str, object]:

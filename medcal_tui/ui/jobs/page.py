@@ -37,6 +37,7 @@ class JobPage(Tabs):
         # The other tabs are made when first wanted, which keeps their imports out of the start-up.
         self._tabs = [View(), ReadingsTab(session), View(), View()]
         self._begun = False
+        self._compared: tuple[Job, bool] | None = None
         super().__init__(self._tabs, READINGS)
 
     def select(self, index: int) -> None:
@@ -83,15 +84,31 @@ class JobPage(Tabs):
         session = self.session
         if session.job.conflicted:
             return clickable(join(("^O ", "key"), (_("sync conflict"), "bad")), self._conflicts)
+        if session.job.state == "issued" and self._differs():
+            return clickable(
+                clean(_("differs from its certificate"), "bad"), lambda: self.select(CERTIFICATE)
+            )
         flags = [flag for flag in session.evaluation.warnings if flag.needs_explanation]
         if count := sum(not flag_explanation(session.job, session.run, flag) for flag in flags):
             return clickable(
                 join(("^F ", "key"), (_("warnings: {count}", count=count), "warn")), self._warnings
             )
+        if (advice := session.evaluation.advice) and session.complete and session.job.state != "issued":
+            text = _("cautions under Certificate: {count}", count=len(advice))
+            return clickable(clean(text, "warn"), lambda: self.select(CERTIFICATE))
         if len(session.job.runs) > 1:
             other = self._other_run
             return clickable(join(("^R ", "key"), (_("other run"), "dim")), lambda: self._switch_run(other))
         return clean(session.job.id, "dim") if self.shell.size.width >= _ROOM_FOR_ID else ""
+
+    def _differs(self) -> bool:
+        """Whether the results on the screen are not those that were certified."""
+        from medcal_tui.workflow.certificates.standing import Standing
+
+        job = self.session.job
+        if self._compared is None or self._compared[0] is not job:
+            self._compared = job, bool(Standing(self.session.lab, job).recomputed)
+        return self._compared[1]
 
     @property
     def _other_run(self) -> str:

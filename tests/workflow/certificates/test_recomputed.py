@@ -1,6 +1,7 @@
 """Version 0.1.0 wrote this database, and issued four certificates whose jobs it worked out wrongly."""
 
 import gzip
+import json
 from pathlib import Path
 
 import pytest
@@ -38,10 +39,13 @@ def test_each_job_says_what_differs_and_nothing_else(old):
     }
 
 
-def test_the_certificate_stays_until_it_is_amended(old):
+def test_the_certificate_stays_until_it_is_amended(old, medcal):
     lab, jobs = old
     job = jobs["percent-of-percent"]
     assert "| pass |" in text(lab, job)
+    shown = json.loads(medcal("job", "show", job.id, "--json").stdout)
+    assert shown["conclusion"] == "fail" and len(shown["recomputed"]) == 1
+    assert "was certified as 4.0 % (pass)" in medcal("job", "show", job.id).stderr
     amended = issued(lab, steps.amend(lab, job, "The limit was misread"))
     assert "| fail |" in text(lab, amended) and Standing(lab, amended).recomputed == []
     assert "| pass |" in text(lab, amended, number=job.number)
