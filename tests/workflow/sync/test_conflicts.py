@@ -104,7 +104,7 @@ def test_the_commands_list_and_settle_a_conflict(pair, disputed, medcal):
 
 
 def own_procedure(lab, folder, version, name="our-warmer"):
-    text = find_procedure(lab, "infant-warmer").source.replace('version = "1"', f'version = "{version}"')
+    text = find_procedure(lab, "infant-warmer").source.replace('version = "2"', f'version = "{version}"')
     (folder / "own.toml").write_text(text.replace('"infant-warmer"', f'"{name}"'), encoding="utf-8")
     return str(folder / "own.toml")
 
