@@ -16,7 +16,7 @@ from medcal_tui.ui.kit.fields import Choice, Entry
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
 from medcal_tui.ui.kit.view import Action, Key, View
-from medcal_tui.workflow.jobs import moving, progress, readings, studies
+from medcal_tui.workflow.jobs import progress, readings, studies
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.readings import NewReading
 
@@ -93,6 +93,8 @@ def correction(
     session: JobSession, column: Column, row: int, typed: str, done: Callable[[str | None], object]
 ) -> View:
     """`done` is given the reason, or None if the row was shifted to make room instead."""
+    from medcal_tui.workflow.jobs import moving
+
     # The job as the user sees it now: a change by somebody else meanwhile is refused, not overwritten.
     job, run = session.job, session.run
 

@@ -9,7 +9,7 @@ from rich.text import Text
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology.numbers import shortest
 from medcal_tui.procedures.layout import Grid
-from medcal_tui.ui.jobs import dialogs, moving
+from medcal_tui.ui.jobs import dialogs
 from medcal_tui.ui.jobs.entry import ReadingEntry
 from medcal_tui.ui.jobs.grid import FIXED_LINES, GridPanel
 from medcal_tui.ui.jobs.results import ResultsPanel
@@ -89,11 +89,10 @@ class ReadingsTab(ReadingEntry):
         if any(table.points for table in tables):
             actions.insert(1, Action(_("Add a set point"), self._add_point, "f7", _("Point")))
             actions.append(Action(_("Remove this set point"), self._remove_point, words=REMOVING))
-            change = partial(self._ask, moving.point_form)
             actions.append(
                 Action(
                     _("Change a set point, keeping its readings"),
-                    change,
+                    self._change_point,
                     "ctrl+e",
                     words="move edit correct 移动 更正",
                 )
@@ -114,12 +113,21 @@ class ReadingsTab(ReadingEntry):
         self.shell.open(dialog(self.session))
 
     def _empty(self) -> None:
+        from medcal_tui.ui.jobs import moving
+
         self.prepare_change()
         self.shell.open(moving.empty_form(self.session, *self.target()))
 
     def _shift(self) -> None:
+        from medcal_tui.ui.jobs import moving
+
         self.prepare_change()
         self.shell.open(moving.shift_form(self.session, self.target()))
+
+    def _change_point(self) -> None:
+        from medcal_tui.ui.jobs import moving
+
+        self._ask(moving.point_form)
 
     def _list_tables(self) -> None:
         self.session.require_clear()

@@ -41,7 +41,7 @@ def compose(
     status = wrap(message, inner)[:_MESSAGE_LINES] if message else [clean(top.note())]
     return [
         spread(" " + page.title(), join(page.state(), " "), width, "title"),
-        *(join(" ", edged(line, inner, " ")) for line in [*body[: height - 2 - len(status)], *status]),
+        *(edged(line, inner, " ", lead=" ") for line in [*body[: height - 2 - len(status)], *status]),
         _key_bar(actions, width),
     ]
 

@@ -208,15 +208,18 @@ def scroll_bar(lines: Sequence[Text], top: int, count: int, go: Callable[[int], 
     return barred
 
 
-def edged(cell: Cell, width: int, edge: str, gap: str = "") -> Text:
-    """`width` cells, then the line's piece of a scroll bar, or else `edge`."""
+def edged(cell: Cell, width: int, edge: str, gap: str = "", lead: Cell = "") -> Text:
+    """`lead`, `width` cells, then the line's piece of a scroll bar, or else `edge`."""
     line = fit(cell, width)
     bar = next((span.style for span in line.spans if isinstance(span.style, _Bar)), None)
     if bar is None:
-        return join(line, gap, (edge, "rule" if edge.strip() else ""))
+        return join(lead, line, gap + edge) if edge == " " else join(lead, line, gap, (edge, "rule"))
     line.spans = [span for span in line.spans if span.style is not bar]
-    piece = join(gap, ("█", "accent") if bar.thumb else ("│", "rule"))
-    return join(line, pointable(piece, bar.run))
+    text = join(lead, line, gap, ("█", "accent") if bar.thumb else ("│", "rule"))
+    touch = Click("click")
+    touch.run = bar.run
+    text.spans.append(Span(len(text) - len(gap) - 1, len(text), touch))
+    return text
 
 
 def _ignoring_offset(run: Callable[[], object], _offset: int) -> None:
