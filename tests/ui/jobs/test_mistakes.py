@@ -41,6 +41,15 @@ async def test_undo_takes_back_a_set_point_and_asks_for_it_again(lab):
     assert (stored(lab, job), load_job(lab, job.id).points) == ({"energy@2.5": ["2.35"]}, {"energy": ["2.5"]})
 
 
+async def test_a_block_taken_back_leaves_room_for_another(lab):
+    job = new_job(lab)
+    async with opened(lab, job) as tui:
+        await tui.paste("63.0\t53.41\n63.1\t53.42\n")
+        await tui.send(UNDO)
+        await tui.paste("36.0\t35.41\n36.1\t35.42\n")
+    assert stored(lab, job) == {"skin": ["36.0", "36.1"], "t1": ["35.41", "35.42"]}
+
+
 async def test_undo_in_a_form_goes_back_field_by_field(lab):
     async with running(lab, lambda: [JobList()]) as tui:
         await tui.send("<f5>", "warmer\r", "007\rAcme\rRW-9\rEast", UNDO, UNDO, UNDO, "RW-9\rAcme", "<f9>")
@@ -96,7 +105,7 @@ async def test_a_wrong_set_point_is_blamed_and_moved_with_its_readings(lab):
     job, values = new_job(lab, "excimer-laser"), ["2.35", "2.36", "2.38"]
     async with opened(lab, job) as tui:
         await tui.send(typed(["25", *values]))
-        assert "warnings" in tui.text
+        assert "warnings: 1" in tui.text and "^E changes the set point" in " ".join(tui.text.split())
         await tui.send("<ctrl+e>", "2.5\r\r", "2.41\r")
         assert "warnings" not in tui.text
     assert stored(lab, job) == {"energy@2.5": values, "stability": ["2.41"]}
