@@ -15,6 +15,7 @@ _MARKS = (
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
 _SAMPLE = 100_000
+_SECOND_LEVEL = 0xD8  # where the less usual characters of GB 2312 begin
 _ASCII = bytes(range(128))
 _WESTERN_UNITS = set("°µ±²³º".encode("cp1252"))
 _ACCENTS = re.compile(
@@ -38,7 +39,7 @@ def decode(data: bytes, named: str = "") -> tuple[str, str]:
         return text, ""
     western = text is None and _as_western(data)
     if (chinese := _attempt(data, "gb18030")) and _is_chinese(chinese) and not _is_damaged_utf8(data):
-        if western and (word := re.search(r"[A-Za-z]+[^\x00-\x7f]+[a-z]+", western)):
+        if western and (word := re.search(r"[A-Za-z]+[^\x00-\x7f]+[A-Za-z]+", western)):
             raise SheetError(
                 "The encoding is unclear: “{first}” or “{second}”. "
                 "Name it, as in --encoding cp1252 or gb18030.",
@@ -106,8 +107,9 @@ def _is_garbled(text: str) -> bool:
 def _is_chinese(text: str) -> bool:
     """Most other code pages also decode as GB18030, but into rare characters."""
     foreign = re.sub(r"[\x00-\x7fµ²³]+", "", text[:_SAMPLE])
-    common = len(foreign.encode("gb2312", "ignore")) // 2
-    return common * 3 >= len(foreign) * 2
+    common = foreign.encode("gb2312", "ignore")[::2]
+    seldom = sum(lead >= _SECOND_LEVEL for lead in common)
+    return len(common) * 3 >= len(foreign) * 2 and seldom * 2 <= len(common)
 
 
 def _is_damaged_utf8(data: bytes) -> bool:

@@ -120,8 +120,6 @@ def _series_in_rows(
         if header is None:
             start = at
         while end < len(rows) and belongs(rows[end]):
-            if rows[end].number > rows[end - 1].number + 1 and label_column(rows[end]) is None:
-                break
             end += 1
         body, at = sheet.rows[start:end], end
         long = any(
@@ -176,8 +174,9 @@ def _rows_block(
         heading = cells[column]
         if point := _set_point(sheet, headings.point_names(heading), titles, row, others):
             heading, used = _at_point(heading, point[1]), used | {point[0]}
-        if header and not headings.is_heading(heading) and not saved.cell(column):
-            heading = ""
+        if not any(saved.cells[: column + 1]) and not headings.is_heading(heading):
+            for at in columns:
+                _require_empty(sheet, [saved], at)
         lines.append(_Line(heading, (row.number, column), saved, columns, _with_units(labels)))
     block = _turned(sheet, headings, lines, (tops or body)[0].number, body[-1].number)
     for at in others:

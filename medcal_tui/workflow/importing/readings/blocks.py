@@ -99,14 +99,18 @@ class Block:
             if not any(map(_DATA.fullmatch, row.cells)) and any(map(_LETTER.search, row.cells))
         ]
 
+    @cached_property
+    def last_data(self) -> int:
+        return next(
+            (row for row in reversed(self.rows) if any(map(is_numeric, row.cells))), self.header
+        ).number
+
     @property
-    def unit_rows_below(self) -> list[Row]:
-        """Rows under the header that name a unit. Between two tables, such a row belongs to the second."""
-        rows = [row for row in (*self.worded_rows, *self.below) if UNIT_LINE.search(" ".join(row.cells))]
-        if not rows or self.below or self.rows[-1] is self.sheet.rows[-1]:
-            return rows
-        last = next((row for row in reversed(self.rows) if any(map(is_numeric, row.cells))), self.header)
-        return [row for row in rows if row.number < last.number]
+    def footer(self) -> Sequence[Row]:
+        """What follows the last table of a sheet."""
+        if self.origin or not self.rows or self.rows[-1] is not self.sheet.rows[-1]:
+            return self.below
+        return [row for row in self.worded_rows if row.number > self.last_data]
 
     def width(self) -> int:
         return max(len(self.header.cells), max(self.filled, default=-1) + 1)

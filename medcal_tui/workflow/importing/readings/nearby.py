@@ -20,7 +20,7 @@ from medcal_tui.workflow.importing.sheets import heading_key, is_blank_mark, pla
 
 _BAND = 4  # rows above the header that may belong to it
 # What a heading may say of the set-up, as in `5 cm` or `1064 nm`.
-_CIRCUMSTANCE = re.compile(r"[nµμumc]?[ms]|h|[kM]?Hz|%|°|.?[米秒]|分钟|小时")
+_CIRCUMSTANCE = re.compile(r"[nµμumc]?[ms]|h|min|[kM]?Hz|%|°|.?[米秒]|分钟|小时")
 
 
 class _Doubt(Exception):
@@ -143,10 +143,8 @@ def _own_labels(block: Block, index: int) -> Iterator[Label]:
         title = len(saved.cells) == 1 and not is_unit(cell)
         particular = re.search(r"[:：]", cell + row.cell(0)[-1:]) or any(map(str.isdigit, row.cells))
         unit_line = len(row.cells) == 2 and UNIT_LINE.match(narrow(" ".join(row.cells)))
-        named = (
-            cell in ("", block.header.cell(index)) or cell[0].isdigit() or re.fullmatch("[^WVJCFK℃℉%]", cell)
-        )
-        if not (title or particular or unit_line or named):
+        named = cell in ("", block.header.cell(index)) or cell[0].isdigit()
+        if not (title or particular or unit_line or named) and _speaks_of_unit(block, index, row):
             yield label(row)
     for row in unmerged(block.sheet, block.subheads):
         if not is_blank_mark(row.cell(index)):
@@ -158,6 +156,21 @@ def _own_labels(block: Block, index: int) -> Iterator[Label]:
             yield label(row)
             if not mentions(row.cell(index)) and not block.subheads and row is block.rows[0]:
                 yield label(row)._replace(text=f"({row.cell(index)})")
+
+
+def _speaks_of_unit(block: Block, index: int, row: Row) -> bool:
+    """Above a header stand particulars too, such as `Calibrated by, Lin (QA)`."""
+    target, cell = block.targets[index], row.cell(index)
+    stacked = not row.cell(0) or is_unit(row.cell(0)) or bool(UNIT_LINE.match(row.cell(0)))
+    for text, kind in mentions(cell):
+        if unit_for(target.column.series, text) and (kind == "unit" or stacked):
+            return True
+        foreign = kind == "unit" and text[1:] and not _CIRCUMSTANCE.fullmatch(text)
+        if (foreign and (target.by_hand or is_unit(cell))) or (
+            stacked and (target.by_hand or kind != "unknown")
+        ):
+            return True
+    return False
 
 
 def _only(series: Series, found: Sequence[tuple[Label, str]]) -> str:
@@ -211,6 +224,13 @@ def _stated(line: str) -> list[str]:
     return found
 
 
+def _stating(block: Block) -> list[Row]:
+    """Rows under the header that name a unit. Between two tables, such a row belongs to the second."""
+    end = block.last_data
+    rows = (*(row for row in block.worded_rows if row.number < end), *block.footer)
+    return [row for row in rows if UNIT_LINE.search(" ".join(row.cells))]
+
+
 def _from_lines(block: Block, index: int) -> str:
     """From lines such as `Unit: mW`, above the table or under it."""
     target = block.targets[index]
@@ -218,7 +238,7 @@ def _from_lines(block: Block, index: int) -> str:
     near: list[tuple[Label, str]] = []
     earlier: list[tuple[Label, str]] = []  # above another table
     about, previous = None, 0
-    for row in (*block.above, *block.unit_rows_below):
+    for row in (*block.above, *_stating(block)):
         line = _line(block, row)
         if row.number > previous + 1:
             about = None
@@ -284,10 +304,17 @@ def _from_titles(block: Block, index: int) -> str:
                 found += [(line, one.text) for one in mentions(line.text) if one.kind == "unit"]
         elif (row in band and len(cells) > 2) or any(map(is_numeric, cells)):
             # Each cell belongs to the column under it, or to the number beside it.
-            if row in band and other(row.cell(index), ("unit",)):
+            aligned = row in band or (
+                block.targets[index].by_hand and len(row.cells) == len(block.header.cells)
+            )
+            if aligned and other(row.cell(index), ("unit",)):
                 raise _Doubt(line)
         elif not _heads_others(block, row, band) and any(other(cell, ("unit",)) for cell in cells):
             raise _Doubt(line)
+    for row in (one for one in block.footer if sum(map(bool, one.cells)) == 1):
+        line = _line(block, row)
+        if not re.search(r": *[-\d]", line.text):
+            found += [(line, one.text) for one in mentions(line.text) if one.kind == "unit"]
     return _only(series, found)
 
 

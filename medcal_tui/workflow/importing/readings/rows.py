@@ -132,9 +132,9 @@ def _check_headings(block: Block, rows: Sequence[Row]) -> None:
     """A row becomes readings only if nothing marks it as a heading, and none may lie between."""
     if not rows or block.origin:
         return
-    first, columns = rows[0], sorted(block.targets)
-    if len(block.rows) > 1 and first is block.rows[0]:
-        second = block.rows[1]
+    columns, top = sorted(block.targets), [row for row in block.rows[:10] if _has_readings(block, row)]
+    if len(top) > 1 and top[0] in rows:
+        first, second = top[:2]
         numbers = [
             index for index, cell in enumerate(first.cells) if is_numeric(cell) and index >= columns[0]
         ]
@@ -146,12 +146,13 @@ def _check_headings(block: Block, rows: Sequence[Row]) -> None:
         merged = any(
             span.top <= block.header.number < first.number <= span.bottom for span in block.sheet.merged
         )
-        if (numbering or uncounted or merged) and _has_readings(block, first):
+        if numbering or uncounted or merged:
             problem = Message(
                 "“{text}” looks like a row of headings. Delete it, or start below it.",
                 text=shortened(" ".join(filter(None, first.cells))),
             )
             raise refusal_at(place(block.sheet, first), problem)
+    _check_spread(block, rows)
     passed = block.worded_rows if block.mapped else []
     for row in (row for row in passed if row.number < rows[-1].number and row not in rows):
         words = [index for index in columns if row.cell(index)[:1].isalpha()]
@@ -171,6 +172,23 @@ def _check_headings(block: Block, rows: Sequence[Row]) -> None:
                     text=shortened(" ".join(row.cells)),
                 )
                 raise refusal_at(place(block.sheet, row), problem)
+
+
+def _check_spread(block: Block, rows: Sequence[Row]) -> None:
+    """Numbers with no heading, right beside a series, may be more of its readings."""
+    header = block.header
+    for index in block.targets if header.number and not block.mapped else ():
+        beside = [
+            at for at in (index + 1, index + 2) if not header.cell(at) and is_numeric(rows[-1].cell(at))
+        ]
+        merged = any(
+            span.top == header.number and span.left == index < span.right for span in block.sheet.merged
+        )
+        if index + 1 in beside and (merged or (len(beside) == 2 and len(rows) < 4)):
+            problem = Message(
+                "“{text}” has no heading. Number its column, or name it.", text=rows[-1].cell(index + 1)
+            )
+            raise refusal_at(block.place(rows[-1], index + 1), problem)
 
 
 def split_comma(text: str) -> Message:

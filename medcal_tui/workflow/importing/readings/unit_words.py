@@ -58,7 +58,9 @@ _WORDS = {
 } | {
     word + plural: unit for unit, words in _WHOLE.items() for word in words.split("|") for plural in ("", "s")
 }
-_CHINESE = re.compile("|".join(sorted((w for w in _WORDS if w[1:] and w[-1] > "z"), key=len, reverse=True)))
+_CHINESE = re.compile(
+    "|".join(sorted((w for w in _WORDS if w[1:] and w[-1] > "z"), key=len, reverse=True)) + "|[瓦伏焦]$"
+)
 # Loggers' own symbols, which nothing here converts.
 _FOREIGN = re.compile(
     r"[mµuk]?[va](?:dc|ac|rms|pp)|db[a-z]{1,3}|psi[ag]?|lux|lx|rpm|bpm|torr|atm|inh(?:g|2o)|inch(?:es)?|mils?"
@@ -71,9 +73,14 @@ _PIECE = re.compile(r"[^\s_,;:=、]+")
 _JOINT = re.compile(
     r"(?<=[\u4e00-\u9fff])(?=[^\u4e00-\u9fff/])|(?<=[^\u4e00-\u9fff/])(?=[\u4e00-\u9fff])|(?<=[^/])(?=[°℃℉])"
     r"|(?<=\d)(?=[^\d.O/-])|(?<=[a-z]{3})(?=[mkµun][A-Z]|[A-Z]$|[dD]eg[CF])|(?<=\w)[-.](?=[^\W\d]+$)"
+    r"|(?<=[A-Za-z])(?=[mkµ][WJV]$)"
 )
 _CHANNEL = re.compile(r"(?:\bch|chan|channel|input|sensor|probe|point|tc|type|通道|探头|点)[\W_]*$", re.I)
-_SCALE = re.compile(r"(?<![A-Za-z\d])[x×*] ?1(?:0|e)|\b10[\^⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|[(\[/] ?0?\.0*1 ?[^\d\s]", re.I)
+_SCALE = re.compile(
+    r"(?<![A-Za-z\d])[x×*] ?1(?:0|e)|\b10[\^⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|[(\[/] ?0?\.0*1 ?[^\d\s]"
+    r"|[WJL][ ·.*][cm]?[ms](?:\^?-|⁻)|\barb\w*\.? ?units?",
+    re.I,
+)
 _NO_UNIT = re.compile(
     r"left|right|top|bottom|front|back|rear|mid(?:dle)?|cent(?:er|re)|skin|air|ref|avg|ave|mean|max|min|raw"
     r"|value|inst|[LRM]|[A-Za-z#.-]*\d+#?|.*(?:[左右上下前后中内外点值号]|平均|最[大小])[\u4e00-\u9fff]?",
@@ -156,6 +163,7 @@ def mentions(heading: str) -> list[Mention]:
     """Whatever may be a unit in text such as `CH1 (°F)`, `功率mW` or `Temp, °F (S/N 123)`."""
     text = re.sub(r"(?i)(dB) ?\(([a-z])\)", r"\1\2", narrow(heading[-2 * MAX_HEADING :]))
     text = _DEGREES.sub(lambda found: "°" + found[1].upper(), text)
+    text = re.sub(r"(?i)\b(nano|micro|milli|kilo|mega)[ -]", r"\1", text)
     if _SCALE.search(text):
         return [Mention(text, "scale")]
     if is_unit(text):
@@ -187,7 +195,7 @@ def _among_words(text: str) -> Iterator[Mention]:
             if is_unit(word) and word not in ("min", "deg", "second", "count"):
                 if number and not (channel or _CHANNEL.search(stem)):
                     yield Mention(word, "amount")
-                elif len(word) > 1 or word in "℃℉%Ω":
+                elif len(word) > 1 or word in "℃℉%Ω瓦伏焦":
                     yield Mention(word, "unit")
                 elif before and word in "WVJCFK" and not _CHANNEL.search(before):
                     yield Mention(word, "letter")

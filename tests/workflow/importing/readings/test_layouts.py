@@ -71,6 +71,10 @@ def test_a_mapped_column_never_loses_its_unit(read):
         ),
         "n,P\n,blips\n",
         "n,P\ns,blips",
+        "n,P (W m-2)",
+        "n,P (arb. units)",
+        "n,电压伏",
+        "1,mW,mW\nn,P,Q",
         ",VDC\nn,P",
         "Units: blips\nn,P",
         "Unit: mJ\nn,P",
@@ -119,6 +123,12 @@ def test_channels_headed_by_numbers_or_letters(read, top):
     assert found.readings == {"t1": ["36.1", "36.2"]}
 
 
+@pytest.mark.parametrize("top", ["Serial,W-1003 (spare)", "Interval,min", "By,Lin (QA)", "Ward,Bed 4/A"])
+def test_a_particular_above_the_header_is_no_unit(read, top):
+    for mapping in ({}, {"B": "t2"}):
+        assert list(read("warmer", f"{top}\nn,t1\n1,36.1\n", columns=mapping).readings.values()) == [["36.1"]]
+
+
 def test_the_user_settles_a_doubt_but_not_a_contradiction(read):
     text = "n,P (blips)\n1,597\n2,599\n3,600\n"
     assert read("infrared", text, columns={"B": "power"}, unit="mW").readings == THREE
@@ -133,6 +143,9 @@ def test_the_user_settles_a_doubt_but_not_a_contradiction(read):
         ("infrared", "power,unit\n597,mW\n599,\n", "“599” has no unit"),
         ("warmer", "t1,t2,t3\n1,2,3\n35.4,36.2,35.1\n", "Row 2: “1 2 3” looks like a row of headings"),
         ("laser", "n,stability\n,2.5\n1,2.35\n2,2.36\n", "Row 2: “2.5” looks like a row of headings"),
+        ("infrared", "n,power,,\n1,0.597,0.599,0.600\n", "“0.599” has no heading"),
+        ("infrared", "n,1,2\npower,0.597,0.599\nn,3,4\n,0.600,0.605\n", "“0.600” has no heading"),
+        ("warmer", "noise_3m,67.4,67.9\n\nnoise_matress,72.4,72.9\n", "Did you mean"),
         ("infrared", "power,0,597,0,599\n", "may be one number"),
         ("infrared", "n,1,2,3\npower,0.597,0.599,0.600,0.599\n", "more cells than the header"),
         ("infrared", "n,1,2,3\npower,0.597,OVER,0.600\n", r"Row 2, column C \(power\): “OVER”"),
@@ -256,7 +269,9 @@ def layout(chance):
     elif where == "group":
         top.append(["", chance.choice([unit, f"标准器/{unit}"]), *[""] * (spread[1] - 1)])
         merged.append((-1, *spread))
-    end = [[], [f"单位：{unit}"]] * (where == "footer") + [["校准员：林悦"]] * chance.randrange(2)
+    end = [[], [chance.choice(["单位：{}", "All values in {}"]).format(unit)]] * (where == "footer") + [
+        ["校准员：林悦"]
+    ] * chance.randrange(2)
     mapping = (
         {chance.choice(["BC"[n], heads[n]]): i for n, i in enumerate(series)} if shape == "mapped" else {}
     )

@@ -94,7 +94,7 @@ def test_a_small_bare_interval_is_never_months_in_silence(devices):
 def test_encodings(devices, tmp_path, lab):
     assert devices("cp1252.csv")[0][0]["customer"] == "Klinik Mühlgraben Köln"
     path = tmp_path / "other.csv"
-    for name, encoding in (("Größe", "cp1252"), ("Łódź", "cp1250")):
+    for name, encoding in (("ESTAÇÃO", "cp1252"), ("Вабо Рувезо", "cp1251"), ("Łódź", "cp1250")):
         path.write_bytes(f"serial,customer\nA1,{name}\n".encode(encoding))
         with pytest.raises(Refusal, match="--encoding"):
             read_devices(lab, path)
