@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from medcal_tui.cli.common import json_option, parse_assignments, say, set_option
-from medcal_tui.cli.importing import file_options
+from medcal_tui.cli.importing import file_options, file_progress
 from medcal_tui.cli.procedures.files import named_procedure
 from medcal_tui.cli.procedures.results import MonteCarlo, monte_carlo_options, print_evaluation
 from medcal_tui.i18n import N_, _
@@ -43,6 +43,11 @@ from medcal_tui.workflow.importing.readings import Selection, read_readings
     help=N_("Give verdicts by this rule: simple, jjf1094, guard or guard4."),
 )
 @monte_carlo_options
+@click.option(
+    "--run",
+    type=click.Choice(["as-found", "as-left"]),
+    help=N_("Of a readings.csv that medcal exported, the run to take."),
+)
 @file_options
 @json_option
 def evaluate_command(
@@ -55,6 +60,7 @@ def evaluate_command(
     limits: tuple[str, ...],
     rule: str,
     monte_carlo: MonteCarlo | None,
+    run: str | None,
     selection: Selection,
     as_json: bool,
 ) -> None:
@@ -63,7 +69,8 @@ def evaluate_command(
     ambient = parse_each(parse_assignments(conditions), chosen.conditions, Condition.parse)
     if file is None and chosen.series:
         raise click.MissingParameter(param_hint="'FILE'", param_type="argument")
-    found = read_readings(chosen, file, selection) if file else None
+    with file_progress():
+        found = read_readings(chosen, file, selection, run or "") if file else None
     inputs = Inputs(
         readings=found.readings if found else {},
         parameters=parameters,
