@@ -66,7 +66,7 @@ def test_no_interval_is_invented(lab, meter):
 
 def test_a_devices_own_interval_comes_before_the_procedures(lab, meter, tmp_path):
     path = tmp_path / "own.toml"
-    source = loader.load(INFRARED).source.replace('version = "1"', 'version = "1"\ninterval_months = 18')
+    source = loader.load(INFRARED).source.replace('version = "2"', 'version = "2"\ninterval_months = 18')
     path.write_text(source, encoding="utf-8")
     issue(lab, infrared(lab, "2025-03-10", "0.600", procedure=str(path), interval_agreed="no"))
     assert due(lab).due == date(2026, 9, 10)
