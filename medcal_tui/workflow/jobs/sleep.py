@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from medcal_tui.i18n import Message
 from medcal_tui.procedures.layout import Grid
 from medcal_tui.workflow.jobs import progress
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.job import OPEN, Job
 from medcal_tui.workflow.jobs.readings import NewReading
 from medcal_tui.workflow.jobs.schedule import Schedule, steady_clock
 
@@ -29,7 +29,7 @@ def is_running(job: Job, run: str, grid: Grid, schedule: Schedule) -> bool:
     """Whether the table's last row is still to be read, and its time has not gone."""
     last = progress.row_count(job, run, grid)
     waiting = not all(job.versions(run, column.name, last) for column in grid.columns)
-    return waiting and job.state != "issued" and schedule.wait(last) > -schedule.interval
+    return waiting and job.state in OPEN and schedule.wait(last) > -schedule.interval
 
 
 def slept_through(job: Job, run: str, grid: Grid, schedule: Schedule, seconds: float) -> list[NewReading]:

@@ -3,9 +3,9 @@ from itertools import pairwise
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from textual import events
 
 from medcal_tui.ui.terminal.console_keys import ConsoleKeys, KeyRecord
+from tests.ui.terminal.test_keys import spelled
 
 
 def records(text):
@@ -17,15 +17,7 @@ def records(text):
 
 def meaning(*reads, clipboard=""):
     keys = ConsoleKeys(lambda: clipboard)
-    return "".join(
-        f"<paste {e.text}>"
-        if isinstance(e, events.Paste)
-        else e.character
-        if e.is_printable
-        else f"<{e.key}>"
-        for read in reads
-        for e in keys.feed(read)
-    )
+    return spelled(event for read in reads for event in keys.feed(read))
 
 
 @given(st.lists(st.integers(0, 40)))

@@ -10,7 +10,10 @@ from medcal_tui.ui.terminal.keys import KeyParser
 
 def keys(*chunks):
     parser = KeyParser()
-    found = [event for chunk in chunks for event in parser.feed(chunk)]
+    return spelled(event for chunk in chunks for event in parser.feed(chunk))
+
+
+def spelled(found):
     return "".join(
         f"<paste {e.text}>"
         if isinstance(e, events.Paste)
