@@ -68,6 +68,7 @@ class Sheet(NamedTuple):
     open_ended: bool = False  # the last line has no line end, as in a file that was cut short
     guessed_encoding: str = ""
     merged: Sequence[Span] = ()  # the value of each stands in its first cell only
+    tab: str = ""  # the name again, kept where messages have no need of `name`
 
 
 def tidy(text: str) -> str:

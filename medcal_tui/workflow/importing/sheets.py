@@ -78,7 +78,7 @@ def open_sheets(
             names=listed([sheet.name or "-" for sheet in sheets]),
         )
     if len(sheets) == 1:
-        return [sheets[0]._replace(name="")], notes
+        return [sheets[0]._replace(name="", tab=sheets[0].name)], notes
     return sheets, notes
 
 

@@ -315,7 +315,8 @@ def _from_titles(block: Block, index: int) -> str:
         line = _line(block, row)
         if not re.search(r": *[-\d]", line.text):
             found += [(line, one.text) for one in mentions(line.text) if one.kind == "unit"]
-    return _only(series, found)
+    tab = Label(Message("Sheet"), block.sheet.name or block.sheet.tab)
+    return _only(series, found + [(tab, one.text) for one in mentions(tab.text) if one.kind == "unit"])
 
 
 def _heads_others(block: Block, row: Row, band: Sequence[Row]) -> bool:

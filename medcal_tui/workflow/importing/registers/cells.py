@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from decimal import Decimal
+from unicodedata import normalize
 
 from exports.spreadsheet import unescape
 from medcal_tui.i18n import Refusal
@@ -54,7 +55,7 @@ def detail_text(name: str, cell: str, unit: str) -> str:
         )
     if is_placeholder(cell):
         return ""
-    text = " ".join(unescape(cell).split())
+    text = " ".join(normalize("NFC", unescape(cell)).split())
     if name == "retired":
         return _ANSWERS.get(text.lower(), text)
     if name == "interval":

@@ -7,8 +7,10 @@ from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
+import openpyxl
 import pytest
 import xlsxwriter
+from openpyxl.styles import Font
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.loader import load
@@ -179,6 +181,17 @@ def test_short_labels_under_a_merged_heading(read):
         "warmer", "No.,Skin display,Thermometer,,,,\n,,1,2,3,4,M\n1,36.0,35.41,36.24,35.18,35.78,35.97\n"
     )
     assert (found.readings["skin"], found.readings["tm"]) == (["36.0"], ["35.97"])
+
+
+def test_a_sheets_name_gives_a_unit_and_a_struck_reading_is_refused(read):
+    book = openpyxl.Workbook()
+    book.active.title = "功率(mW)"
+    for value in ("power", 597, 599, 600):
+        book.active.append([value])
+    assert read("infrared", book).readings == THREE
+    book.active["A3"].font = Font(strike=True)
+    with pytest.raises(Refusal, match=r"Row 3, column A \(power\): “599” is struck through"):
+        read("infrared", book)
 
 
 def test_a_ditto_repeats_the_reading_above(read):

@@ -139,6 +139,7 @@ ACCURACY = """名称;出厂编号;证书编号;有效期至;测量范围;不确�
     ("content", "accuracy"),
     [
         ("urel-fraction.csv", "U = 2 % (k = 2)"),
+        ("millikelvin.csv", "U = 50 mK (k = 2)"),
         (ACCURACY.format("Urel=2×10⁻³ (k=2)"), "U = 0.2 % (k = 2)"),
         (ACCURACY.format("+/-0.1℃"), "MPE ±0.1 °C"),
         (ACCURACY.format("U95=0.05℃"), "U = 0.05 °C (k = 1.96)"),
