@@ -40,7 +40,7 @@ class Section(msgspec.Struct):
 
 class Document(msgspec.Struct, kw_only=True):
     format: Literal[1] = 1
-    kind: Literal["certificate", "record", "notice"]
+    kind: Literal["certificate", "record", "notice", "summary", "form"]
     language: str
     title: Words
     laboratory: Words

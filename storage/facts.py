@@ -127,7 +127,11 @@ def _lineage(waiting: list[str], parents: Mapping[str, Sequence[str]]) -> set[st
 
 def new_id(length: int = 12) -> str:
     """Random Crockford base 32, which has no I, L, O or U to misread."""
-    return "".join(_CROCKFORD[byte % 32] for byte in os.urandom(length))
+    return derived_id(os.urandom(length))
+
+
+def derived_id(digest: bytes) -> str:
+    return "".join(_CROCKFORD[byte % 32] for byte in digest)
 
 
 def quoted(names: Iterable[str]) -> str:

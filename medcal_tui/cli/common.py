@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -84,3 +85,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str
             gap = " " * (width - cell_len(cell))
             cells.append(gap + cell if side == ">" else cell + gap)
         show("  ".join(cells).rstrip())
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[int, int], None]]:
+    """A percentage on a terminal, wiped at the end."""
+    shown = ""
+
+    def report(done: int, total: int) -> None:
+        nonlocal shown
+        if total and sys.stderr.isatty() and shown != (text := f"{done / total:4.0%}\r"):
+            click.echo(shown := text, nl=False, err=True)
+
+    try:
+        yield report
+    finally:
+        click.echo("    \r" if shown else "", nl=False, err=True)

@@ -1,4 +1,4 @@
-"""`medcal export`."""
+"""`medcal export` and `medcal form`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,13 +9,21 @@ import click
 from medcal_tui.cli.common import open_lab, say, show
 from medcal_tui.i18n import N_, Refusal, _
 
-_FORMATS = ("md", "csv", "pdf")
+_FORMATS = ("md", "csv", "pdf", "xlsx")
 
 language_option = click.option(
     "--language",
     "code",
     type=click.Choice(["zh", "en", "both"]),
     help=N_("The documents' language. By default the job's, then the laboratory's, then that of --lang."),
+)
+folder_option = click.option(
+    "--to",
+    "folder",
+    required=True,
+    metavar="DIR",
+    type=click.Path(path_type=Path, readable=False),
+    help=N_("The folder to write into."),
 )
 overwrite_option = click.option("--overwrite", is_flag=True, help=N_("Replace files that differ."))
 
@@ -30,7 +38,7 @@ def advising_overwrite() -> Iterator[None]:
         raise Refusal("{problem} Add --overwrite to replace it.", problem=error) from None
 
 
-def _formats(ctx: click.Context, param: click.Parameter, text: str) -> list[str]:
+def parse_formats(ctx: click.Context, param: click.Parameter, text: str) -> list[str]:
     names = [name.strip() for name in text.lower().replace("，", ",").split(",")]
     if unknown := [name for name in names if name not in _FORMATS]:
         choices = ", ".join(_FORMATS)
@@ -43,21 +51,14 @@ def _formats(ctx: click.Context, param: click.Parameter, text: str) -> list[str]
     help=N_("Write a job's certificate, raw record and CSV files. JOB may be a certificate's number."),
 )
 @click.argument("reference", metavar="JOB")
-@click.option(
-    "--to",
-    "folder",
-    required=True,
-    metavar="DIR",
-    type=click.Path(path_type=Path, readable=False),
-    help=N_("The folder to write into."),
-)
+@folder_option
 @click.option(
     "--format",
     "formats",
     default="md,csv",
     metavar="LIST",
-    callback=_formats,
-    help=N_("Any of md, csv and pdf, with commas between. By default md,csv."),
+    callback=parse_formats,
+    help=N_("Any of md, csv, pdf and xlsx, with commas between. By default md,csv."),
 )
 @language_option
 @overwrite_option
@@ -86,3 +87,41 @@ def export_command(
             say(caution)
     elif not issue:
         say(_("The job is not issued, so the documents are marked DRAFT."))
+
+
+@click.command("form", help=N_("Write a blank record form of a procedure, to print."))
+@click.argument("name", metavar="PROCEDURE")
+@folder_option
+@click.option(
+    "--format", "ending", type=click.Choice(["pdf", "md"]), help=N_("By default pdf, if it is installed.")
+)
+@click.option(
+    "--point",
+    "points",
+    multiple=True,
+    metavar="SERIES@VALUE",
+    help=N_("Lay out columns at a set point, such as energy@2.5. May be repeated."),
+)
+@language_option
+@overwrite_option
+def form_command(
+    name: str, folder: Path, ending: str | None, points: tuple[str, ...], code: str | None, overwrite: bool
+) -> None:
+    from medcal_tui.workflow.documents.blank_form import write_blank_form
+    from medcal_tui.workflow.procedures.library import find_procedure
+
+    lab = open_lab()
+    with advising_overwrite():
+        show(
+            str(
+                write_blank_form(
+                    lab,
+                    find_procedure(lab, name),
+                    folder,
+                    ending or "",
+                    code or "",
+                    points,
+                    overwrite=overwrite,
+                )
+            )
+        )

@@ -1,18 +1,15 @@
 """`medcal sync`: bundles out and in, conflicts, and handing out procedures."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from medcal_tui.cli.common import json_option, open_lab, print_json, print_table, say, show
+from medcal_tui.cli.common import json_option, open_lab, print_json, print_table, progress_line, say, show
 from medcal_tui.i18n import N_, Message, _
 
 if TYPE_CHECKING:
-    from medcal_tui.workflow.sync.bundles import Progress
+    pass
 
 _folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, readable=False))
 
@@ -22,28 +19,12 @@ def sync_command() -> None:
     pass
 
 
-@contextmanager
-def _progress() -> Iterator["Progress"]:
-    """A percentage on a terminal, wiped at the end."""
-    shown = ""
-
-    def report(done: int, total: int) -> None:
-        nonlocal shown
-        if total and sys.stderr.isatty() and shown != (text := f"{done / total:4.0%}\r"):
-            click.echo(shown := text, nl=False, err=True)
-
-    try:
-        yield report
-    finally:
-        click.echo("    \r" if shown else "", nl=False, err=True)
-
-
 @sync_command.command("export", help=N_("Write what DIR does not yet have as a bundle, and print its path."))
 @_folder
 def export(folder: Path) -> None:
     from medcal_tui.workflow.sync.bundles import export_bundle
 
-    with _progress() as progress:
+    with progress_line() as progress:
         result = export_bundle(open_lab(), folder, progress)
     for message in (*result.warnings(), result.summary()):
         say(message)
@@ -58,7 +39,7 @@ def export(folder: Path) -> None:
 def import_(folder: Path, dry_run: bool, as_json: bool) -> None:
     from medcal_tui.workflow.sync.bundles import import_bundles
 
-    with _progress() as progress:
+    with progress_line() as progress:
         result = import_bundles(open_lab(), folder, progress, dry_run)
     if as_json:
         print_json(

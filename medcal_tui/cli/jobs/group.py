@@ -31,6 +31,7 @@ from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.registers import job_standards, prefill
 from medcal_tui.workflow.registers.device_jobs import in_the_way
 from medcal_tui.workflow.registers.new_jobs import begin_job
+from medcal_tui.workflow.visits.visit import find_visit
 
 serial_option = click.option(
     "--serial", required=True, metavar="TEXT", help=N_("The device's serial number.")
@@ -54,13 +55,25 @@ def _given(assignments: Sequence[str], **flags: str | None) -> dict[str, str]:
 @click.option("--customer", metavar="TEXT", help=N_("The customer's name."))
 @set_option
 @standard_option
+@click.option("--visit", metavar="VISIT", help=N_("Add it to this visit, which gives it its details."))
 def new(
-    procedure: str, serial: str, customer: str | None, assignments: Sequence[str], standards: Sequence[str]
+    procedure: str,
+    serial: str,
+    customer: str | None,
+    assignments: Sequence[str],
+    standards: Sequence[str],
+    visit: str | None,
 ) -> None:
     lab = open_lab()
     given = _given(assignments, serial=serial, customer=customer)
     chosen = parse_assignments(standards, "--standard")
-    _started(lab, begin_job(lab, library.find_procedure(lab, procedure), given, chosen))
+    found = library.find_procedure(lab, procedure)
+    if visit is None:
+        _started(lab, begin_job(lab, found, given, chosen))
+    else:
+        from medcal_tui.workflow.visits.adding import add_device
+
+        _started(lab, add_device(lab, find_visit(lab, visit), found, given, chosen))
 
 
 def _started(lab: Lab, job: Job) -> None:
@@ -99,9 +112,12 @@ def next_device(reference: str, serial: str, assignments: Sequence[str]) -> None
 )
 @click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help=N_("At most N jobs."))
 @click.option("--state", type=click.Choice(list(STATES)), help=N_("Only jobs in this state."))
+@click.option("--visit", metavar="VISIT", help=N_("Only the jobs of this visit."))
 @json_option
-def list_jobs(search: str, limit: int | None, state: str | None, as_json: bool) -> None:
-    jobs = loading.list_jobs(open_lab(), search, limit, state=state or "")
+def list_jobs(search: str, limit: int | None, state: str | None, visit: str | None, as_json: bool) -> None:
+    lab = open_lab()
+    within = "" if visit is None else find_visit(lab, visit).id
+    jobs = loading.list_jobs(lab, search, limit, state=state or "", visit=within)
     if as_json:
         print_json([*map(job_json, jobs)])
     else:

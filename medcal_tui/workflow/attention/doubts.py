@@ -6,7 +6,7 @@ from datetime import date
 
 import msgspec
 
-from medcal_tui.i18n import Message
+from medcal_tui.i18n import Message, speaking
 from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.jobs.job import ENDED, OPEN
@@ -51,6 +51,10 @@ def _state(standing: Standing) -> Iterator[Doubt]:
         if standing.state in ENDED:
             message = Message("It is in force, but another laptop cancelled or closed its job.")
             yield Doubt("ended", issue.number, message)
+    for difference in standing.recomputed:
+        with speaking("en"):
+            basis = _digest(str(difference))
+        yield Doubt("recomputed", standing.number, difference, basis)
     if standing.state == "issued" and live and not standing.as_issued:
         message = Message("A sync has changed the job since issue. Amend to certify the changes.")
         yield Doubt("changed", standing.number, message, _digest(standing.digest))

@@ -1,14 +1,16 @@
 """A job as CSV tables, which are the same in every language."""
 
+import io
 import math
 from collections.abc import Iterator
 
-from exports.spreadsheet import Value
+from exports.spreadsheet import Value, read_rows
 from medcal_tui.i18n import LANGUAGES, speaking
 from medcal_tui.procedures.layout import resolve
 from medcal_tui.workflow.jobs.job import REMOVED, Job
 
 Rows = Iterator[list[Value]]
+_COMPUTED = ("row", "value", "uc", "dof", "k", "U", "u", "sensitivity", "contribution", "share")
 
 
 def csv_tables(job: Job, number: str) -> dict[str, list[list[Value]]]:
@@ -31,6 +33,17 @@ def csv_tables(job: Job, number: str) -> dict[str, list[list[Value]]]:
         name: [[*identity, *next(rows)], *([*identity.values(), *row] for row in rows)]
         for name, rows in tables.items()
     }
+
+
+def typed_rows(name: str, text: str) -> list[list[Value]]:
+    """One of the files, read back. Only computed figures become numbers: `0.600` stays text."""
+    header, *rows = read_rows(io.StringIO(text.removeprefix("\ufeff"), newline=""))
+    numeric = [title in _COMPUTED and (name, title) != ("readings.csv", "value") for title in header]
+    typed: Rows = (
+        [float(cell) if cell and number else cell for cell, number in zip(row, numeric, strict=True)]
+        for row in rows
+    )
+    return [[*header], *typed]
 
 
 def _readings(job: Job) -> Rows:

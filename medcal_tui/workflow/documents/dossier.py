@@ -14,7 +14,7 @@ from exports.templates import Templates
 from medcal_tui import folders
 from medcal_tui.i18n import speaking
 from medcal_tui.workflow.documents.certificate import certificate, statements
-from medcal_tui.workflow.documents.csv_files import csv_tables
+from medcal_tui.workflow.documents.csv_files import csv_tables, typed_rows
 from medcal_tui.workflow.documents.particulars import Particulars, Statement
 from medcal_tui.workflow.documents.record import record
 from medcal_tui.workflow.documents.sections import used_standards
@@ -35,10 +35,23 @@ class Dossier(msgspec.Struct, kw_only=True):
     # For questions about past certificates.
     data: dict[str, Any]
 
-    def files(self, formats: Collection[str]) -> dict[str, bytes]:
-        files = {name: text.encode() for name, text in self.texts.items() if name.split(".")[-1] in formats}
+    def files(self, formats: Collection[str], only: str = "") -> dict[str, bytes]:
+        """`only` is the kind of a document, to leave the rest out."""
+        texts = {name: text for name, text in self.texts.items() if name.startswith(only)}
+        files = {name: text.encode() for name, text in texts.items() if name.split(".")[-1] in formats}
         if "pdf" in formats:
-            files |= {f"{kind}.pdf": pdf.render(doc, self.templates) for kind, doc in self.documents.items()}
+            files |= {
+                f"{kind}.pdf": pdf.render(doc, self.templates)
+                for kind, doc in self.documents.items()
+                if kind.startswith(only)
+            }
+        if "xlsx" in formats:
+            from exports.workbook import xlsx_bytes
+
+            sheets = {
+                n.removesuffix(".csv"): typed_rows(n, t) for n, t in self.texts.items() if n.endswith(".csv")
+            }
+            files["data.xlsx"] = xlsx_bytes(sheets, self.documents["certificate"].date)
         return {f"{self.stem}-{name}": content for name, content in files.items()}
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from exports.document import Document, Section
-from medcal_tui.i18n import N_, _, language
+from medcal_tui.i18n import N_, _
 from medcal_tui.workflow.documents.particulars import Particulars
-from medcal_tui.workflow.documents.sections import fields, paragraphs, simulated_stamp
+from medcal_tui.workflow.documents.sections import fields, paragraphs, plain_document
 from medcal_tui.workflow.jobs.detail_names import STATE
 from medcal_tui.workflow.jobs.job import OUTCOMES, Job
 from storage.facts import Fact
@@ -39,7 +39,9 @@ def not_calibrated(job: Job, particulars: Particulars) -> Callable[[], Document]
         )
         section = Section("notice", _("This device was not calibrated"), [about, *said])
         title, number = _("Notice of No Calibration"), (_("Record number"), job.id)
-        return _notice(title, number, closing.time[:10], job.simulated, particulars, section)
+        return plain_document(
+            "notice", title, number, closing.time[:10], job.simulated, particulars, [section]
+        )
 
     return write
 
@@ -61,30 +63,8 @@ def void_notice(void: Fact, certified: Mapping[str, Any], particulars: Particula
             "notice", _("Certificate {number} is void.", number=void["number"]).rstrip(".。"), [about, *said]
         )
         title, number = _("Notice of a Void Certificate"), (_("Certificate number"), void["number"])
-        return _notice(title, number, void["date"], certified["simulated"], particulars, section)
+        return plain_document(
+            "notice", title, number, void["date"], certified["simulated"], particulars, [section]
+        )
 
     return write
-
-
-def _notice(
-    title: str, number: tuple[str, str], day: str, simulated: bool, particulars: Particulars, body: Section
-) -> Document:
-    stamps = [simulated_stamp()] if simulated else []
-    contact = fields(
-        (_("Laboratory's address"), particulars.of_laboratory("address") or None),
-        (_("Laboratory's contact"), particulars.laboratory.get("contact")),
-    )
-    return Document(
-        kind="notice",
-        language=language(),
-        title=title,
-        laboratory=particulars.of_laboratory("name"),
-        number_label=number[0],
-        number=number[1],
-        date=day,
-        marks=[mark for mark, _notice in stamps],
-        notices=[notice for _mark, notice in stamps],
-        sections=[body, *([Section("laboratory", _("Laboratory"), [contact])] if contact.rows else [])],
-        page_label=_("Page {page} of {pages}"),
-        end_mark=_("End of notice"),
-    )

@@ -12,7 +12,7 @@ from medcal_tui.workflow.documents import readings, sections, workings
 from medcal_tui.workflow.documents.particulars import Particulars
 from medcal_tui.workflow.documents.results import conformity, results
 from medcal_tui.workflow.documents.sections import fields, noted, table
-from medcal_tui.workflow.jobs.detail_names import EXPLANATION, LIFE_FIELDS, STANDARD
+from medcal_tui.workflow.jobs.detail_names import CONDITIONS, EXPLANATION, LIFE_FIELDS, STANDARD, shared_from
 from medcal_tui.workflow.jobs.details import SECTIONS, details
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.registers.job_standards import copy_certificate, copy_label
@@ -30,7 +30,7 @@ def record(job: Job, particulars: Particulars) -> Document:
         sections.subject(job, *references),
         _method(job),
         _standards(job),
-        sections.conditions(job),
+        _conditions(job),
         _parameters(job),
         _warm_up(job),
         readings.readings(job),
@@ -69,6 +69,28 @@ def _standards(job: Job) -> Section:
         texts = [_("{label}: {value}", label=label, value=text) for label, text in given if text]
         rows.append((copy_label(copy), " · ".join([*texts, *certificate.adjustments()]) or None))
     section.blocks += [block] if (block := fields(*rows)).rows else []
+    return section
+
+
+def _conditions(job: Job) -> Section:
+    """With those that were not measured for this device alone."""
+    section = sections.conditions(job)
+    for moment, family in CONDITIONS.items():
+        shared: dict[str, list[str]] = {}
+        for name in job.conditions(moment):
+            fact = job.field_versions[family.name(name)][-1]
+            if fact["source"] and name in job.procedure.conditions:
+                origin, time = shared_from(fact["source"]) or (fact["source"], fact.time)
+                whence = f"{origin} ({readings.stamp(time)[:16]})"
+                shared.setdefault(whence, []).append(str(job.procedure.conditions[name].label))
+        for whence, labels in shared.items():
+            said = _(
+                "{moment}: shared from {whence}: {names}.",
+                moment=_(SECTIONS[moment]),
+                whence=whence,
+                names=", ".join(labels),
+            )
+            section.blocks += sections.paragraphs(said)
     return section
 
 

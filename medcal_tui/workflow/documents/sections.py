@@ -59,6 +59,37 @@ def assemble(
     )
 
 
+def plain_document(
+    kind: Literal["notice", "summary", "form"],
+    title: str,
+    number: tuple[str, str],
+    day: str,
+    simulated: bool,
+    particulars: Particulars,
+    body: Sequence[Section],
+) -> Document:
+    """Anything that is neither a certificate nor its record."""
+    stamps = [simulated_stamp()] if simulated else []
+    contact = fields(
+        (_("Laboratory's address"), particulars.of_laboratory("address") or None),
+        (_("Laboratory's contact"), particulars.laboratory.get("contact")),
+    )
+    return Document(
+        kind=kind,
+        language=language(),
+        title=title,
+        laboratory=particulars.of_laboratory("name"),
+        number_label=number[0],
+        number=number[1],
+        date=day,
+        marks=[mark for mark, _notice in stamps],
+        notices=[notice for _mark, notice in stamps],
+        sections=[*body, *([Section("laboratory", _("Laboratory"), [contact])] if contact.rows else [])],
+        page_label=_("Page {page} of {pages}"),
+        end_mark=_("End of document"),
+    )
+
+
 def simulated_stamp() -> tuple[Words, Words]:
     return _("SIMULATED"), _("SIMULATED: made with simulated data. It describes no real device.")
 

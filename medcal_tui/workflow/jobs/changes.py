@@ -16,10 +16,12 @@ from medcal_tui.workflow.text import tidy
 from storage.facts import new_id
 
 
-def start_job(lab: Lab, procedure: Procedure, given: Mapping[str, str], *, simulated: bool = False) -> Job:
+def start_job(
+    lab: Lab, procedure: Procedure, given: Mapping[str, str], *, simulated: bool = False, identity: str = ""
+) -> Job:
     """`given` holds details as the user wrote them. Only `serial` is needed."""
     details = parse_details(procedure, {"serial": "", **given})
-    identity = new_id()
+    identity = identity or new_id()
     with lab.store.transaction():
         record = {"job": identity, "procedure": procedure.id, "digest": store_procedure(lab, procedure)}
         lab.store.append("jobs", {**record, "software": __version__, "simulated": int(simulated)})
@@ -55,7 +57,7 @@ def set_state(lab: Lab, job: Job, state: str, reason: str = "") -> None:
     lab.store.put("job_fields", {"job": job.id, "name": STATE, "value": state, "reason": reason})
 
 
-def write_fields(lab: Lab, job: Job, values: Mapping[str, str], reason: str = "") -> Job:
+def write_fields(lab: Lab, job: Job, values: Mapping[str, str], reason: str = "", source: str = "") -> Job:
     """Store details that are already valid. One that somebody changed since `job` was loaded is refused."""
     changes = {
         name: value
@@ -65,7 +67,7 @@ def write_fields(lab: Lab, job: Job, values: Mapping[str, str], reason: str = ""
 
     def write() -> None:
         for name, value in changes.items():
-            row = {"job": job.id, "name": name, "value": value, "reason": tidy(reason)}
+            row = {"job": job.id, "name": name, "value": value, "reason": tidy(reason), "source": source}
             lab.store.append("job_fields", row, [fact.id for fact in job.field_versions.get(name, ())])
 
     return change_job(lab, job, write) if changes else job

@@ -56,6 +56,16 @@ def point_of(name: str) -> tuple[str, str] | None:
     return (table, point) if point else None
 
 
+def sharing(origin: str, time: str) -> str:
+    """The `source` of a condition that was measured at `time`, for the job or the visit `origin`."""
+    return f"{origin} {time}"
+
+
+def shared_from(source: str) -> tuple[str, str] | None:
+    origin, _space, time = source.partition(" ")
+    return (origin, time) if time else None
+
+
 class _Text:
     """On a job, the detail's text. On the class, `.name` is its stored name."""
 

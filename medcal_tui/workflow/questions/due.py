@@ -148,6 +148,13 @@ def _devices_due(lab: Lab) -> list[Due]:
     return found
 
 
+def next_due(lab: Lab, job: JobSummary, number: str) -> date | None:
+    """The date that this certificate sets, whatever has come after it."""
+    device = owner(job, entries.having(lab, DEVICES, "serial", job.serial))
+    months = int((device and device["interval"]) or 0) or stored_procedure(lab, job.digest).interval_months
+    return add_months(date.fromisoformat(_issued_date(lab, job, number)), months) if months else None
+
+
 def _issued_date(lab: Lab, job: JobSummary, number: str) -> str:
     """While an amendment is drafted, the certificate's own date stands."""
     certificate = (

@@ -77,12 +77,12 @@ def options(lab: Lab, procedure: Procedure, role_id: str, day: date | None = Non
     return found
 
 
-def choose_standard(lab: Lab, job: Job, role_id: str, reference: str) -> Job:
+def choose_standard(lab: Lab, job: Job, role_id: str, reference: str, source: str = "") -> Job:
     """Copy a standard into the job, by its serial number, its id or the start of that. Empty clears it."""
     find_role(job.procedure, role_id)
     name = STANDARD.name(role_id)
     if not reference.strip():
-        return write_fields(lab, job, {name: ""})
+        return write_fields(lab, job, {name: ""}, source=source)
     with lab.store.transaction():
         standard = entries.find(lab, STANDARDS, reference)
         try:
@@ -100,7 +100,9 @@ def choose_standard(lab: Lab, job: Job, role_id: str, reference: str) -> Job:
         }
         others = [identity for identity in lab.store.setting(_RECENT, []) if identity != standard.id]
         lab.store.set_setting(_RECENT, [standard.id, *others])
-        return write_fields(lab, job, {name: json.dumps(copy, ensure_ascii=False, sort_keys=True)})
+        return write_fields(
+            lab, job, {name: json.dumps(copy, ensure_ascii=False, sort_keys=True)}, source=source
+        )
 
 
 def _serving(lab: Lab, procedure: Procedure, role_id: str, standard: Entry, day: date) -> Certificate:

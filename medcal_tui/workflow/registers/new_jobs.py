@@ -16,15 +16,19 @@ def begin_job(lab: Lab, procedure: Procedure, given: Mapping[str, str], standard
     """A returning device and a known customer fill in what is not `given`. `standards` is by role."""
     details = parse_details(procedure, {"serial": "", **given})
     check_settled(lab, procedure.id)
-    recalled = prefill.known_device(lab, details["serial"], procedure)
+    known = recalled_details(lab, procedure, details)
+    with lab.store.transaction():
+        return revise_job(lab, start_job(lab, procedure, known | details), {}, standards)
+
+
+def recalled_details(lab: Lab, procedure: Procedure, details: Mapping[str, str]) -> dict[str, str]:
+    recalled = prefill.known_device(lab, details.get("serial", ""), procedure)
     # A parameter moves the results, so it is never filled in unseen.
     known = {name: value for name, value in recalled.items() if not PARAMETER.member(name)}
     if details.get("customer", known.get("customer")) != known.get("customer"):
-        # The device has changed hands, so the last customer's address and ward no longer hold.
-        known = {name: value for name, value in known.items() if not name.startswith(("customer", "place"))}
-    customer = prefill.known_customer(lab, details.get("customer", ""))
-    with lab.store.transaction():
-        return revise_job(lab, start_job(lab, procedure, known | customer | details), {}, standards)
+        # The device has changed hands, so the last customer's address, ward and number no longer hold.
+        known = {n: value for n, value in known.items() if not n.startswith(("customer", "place", "asset"))}
+    return known | prefill.known_customer(lab, details.get("customer", ""))
 
 
 def revise_job(

@@ -158,7 +158,7 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
     procedure = job.procedure
     in_force = job.evaluation().parameters
     equipment = [PARAMETER.name(name) for name, setting in in_force.items() if setting.parameter.equipment]
-    kept = (*_VISIT, *equipment, "digits", "rounding", *map(LIMIT.name, job.limits))
+    kept = (*_VISIT, *equipment, "digits", "rounding", "monte_carlo", *map(LIMIT.name, job.limits))
     details = known_device(lab, given.get("serial", ""), procedure)
     if DEVICES.distinct(details, given):
         details = {}
@@ -170,6 +170,8 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
     with lab.store.transaction():
         new = start_job(lab, procedure, details, simulated=bool(job.record["simulated"]))
         new = write_fields(lab, new, dict.fromkeys(_points(job), "yes"))
+        if folded(new.customer) == folded(job.customer):
+            new = write_fields(lab, new, {Job.visit.name: job.visit})
         for role, copy in job.standards.items():
             with suppress(Refusal):
                 new = choose_standard(lab, new, role, copy["id"])

@@ -1,0 +1,1 @@
+"""A visit to a customer: its devices, what was agreed, and finishing them together."""
