@@ -31,6 +31,13 @@ dates_option = click.option(
     type=click.Choice(["dmy", "mdy"]),
     help=N_("Whether the day or the month comes first in a date such as 04/03/2026."),
 )
+heading_option = click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="HEADING=DETAIL",
+    help=N_("Read a detail from the column with this heading; HEADING= ignores it. May be repeated."),
+)
 to_option = click.option(
     "--to", type=_PATH, metavar="FILE", help=N_("Write a .csv or .xlsx file, in place of standard output.")
 )
@@ -85,7 +92,8 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
 
         mark = decimal and {"point": ".", "comma": ","}[decimal]
         command(
-            selection=Selection(sheet, _mapping(columns), first, step, count, mark, encoding, unit), **rest
+            selection=Selection(sheet, column_mapping(columns), first, step, count, mark, encoding, unit),
+            **rest,
         )
 
     return functools.reduce(lambda inner, option: option(inner), reversed(_SELECTION_OPTIONS), gathered)
@@ -124,7 +132,7 @@ def file_progress() -> Iterator[None]:
         drawing.join()
 
 
-def _mapping(columns: Sequence[str]) -> dict[str, str]:
+def column_mapping(columns: Sequence[str]) -> dict[str, str]:
     mapping: dict[str, str] = {}
     for text in columns:
         heading, _equals, series = (part.strip() for part in text.rpartition("="))
@@ -178,13 +186,7 @@ def register_commands(kind: str) -> list[click.Command]:
     @click.command("import", help=N_("Add or update entries from a CSV file or a workbook."))
     @click.argument("file", type=_PATH)
     @sheet_option
-    @click.option(
-        "--column",
-        "columns",
-        multiple=True,
-        metavar="HEADING=DETAIL",
-        help=N_("Read a detail from the column with this heading; HEADING= ignores it. May be repeated."),
-    )
+    @heading_option
     @encoding_option
     @dates_option
     @click.option("--dry-run", is_flag=True, help=N_("Say what would change, and change nothing."))
@@ -194,7 +196,7 @@ def register_commands(kind: str) -> list[click.Command]:
         from medcal_tui.workflow.importing.registers.merging import import_register
         from medcal_tui.workflow.importing.registers.rows import LedgerOptions
 
-        options = LedgerOptions(sheet, _mapping(columns), encoding, dates or "")
+        options = LedgerOptions(sheet, column_mapping(columns), encoding, dates or "")
         with file_progress():
             merged = import_register(open_lab(), kind, file, options, dry_run=dry_run)
         for message in (
