@@ -193,16 +193,27 @@ class Store:
 
     def changed(self) -> bool:
         """Whether another connection has committed since this was last asked. It never waits for a lock."""
+        if (revision := self.revision()) is None:
+            return False
+        before, self._seen = self._seen, revision[0]
+        return before != self._seen
+
+    def revision(self) -> tuple[int, int] | None:
+        """It differs after a write by any connection. None while another is writing: it never waits."""
         try:
             patience = self.db.execute("PRAGMA busy_timeout").fetchone()[0]
             self.db.execute("PRAGMA busy_timeout = 0")
             try:
-                before, self._seen = self._seen, self._data_version()
+                return self._data_version(), self.db.total_changes
             finally:
                 self.db.execute(f"PRAGMA busy_timeout = {patience}")
         except sqlite3.OperationalError:
-            return False
-        return before != self._seen
+            return None
+
+    def job_facts(self, job: str) -> int:
+        """How many versions of readings and details the job has."""
+        count = "(SELECT count(*) FROM {} WHERE job = ?)".format
+        return int(self._one(f"SELECT {count('readings')} + {count('job_fields')}", job, job))
 
     def setting(self, name: str, default: Any = None) -> Any:
         """A note for this database alone: no part of the audit trail, and never synced."""

@@ -48,6 +48,8 @@ def run_tui(
         app.run()
     if app.failure:
         raise app.failure
+    if app.farewell and not prepare:
+        click.echo(app.farewell, err=True)
 
 
 @click.command("open", help=N_("Open a job's readings, at the first empty cell."))

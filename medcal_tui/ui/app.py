@@ -4,6 +4,9 @@ from collections.abc import Callable
 
 from medcal_tui import i18n
 from medcal_tui.i18n import _
+from medcal_tui.ui.capture.aid import CaptureAid
+from medcal_tui.ui.capture.going import go_to, going_actions
+from medcal_tui.ui.capture.running import Running
 from medcal_tui.ui.help import Help, Palette
 from medcal_tui.ui.kit import text
 from medcal_tui.ui.kit.form import Form
@@ -23,6 +26,9 @@ class MedcalApp(Shell):
     def __init__(self, lab: Lab, first_views: Callable[[], list[View]], ascii_only: bool = False) -> None:
         super().__init__(lab)
         self._first_views = first_views
+        self.backdrop = self._jobs = Running(CaptureAid, go_to)
+        self.farewell = ""
+        """To print once the terminal is given back."""
         self._ascii = ascii_only or bool(lab.preference("ascii"))
         text.set_ascii(self._ascii)
         if (theme := lab.preference("theme")) in THEMES:
@@ -32,9 +38,11 @@ class MedcalApp(Shell):
         *beneath, top = self._first_views()
         self.views += beneath
         self.open(top)
+        self.call_after_refresh(self._jobs.resume)
 
     def global_actions(self) -> list[Action]:
         return [
+            *going_actions(self),
             Action(_("Help for this screen"), self._help, "f1", _("Help")),
             Action(_OTHER_LANGUAGE[i18n.language()][1], self._switch_language, "ctrl+l"),
             Action(_("High-contrast theme on or off"), self._switch_theme, "ctrl+t"),
@@ -81,6 +89,19 @@ class MedcalApp(Shell):
         self.open(Form(name.label, [name], lambda values: self.lab.change_operator(values[name.name])))
 
     def _quit(self) -> None:
-        unsaved = any(view.unsaved() for view in self.views)
-        if not unsaved or self.insist(_("Something typed is not saved. Press ^Q again to quit without it.")):
+        active = self._jobs.active()
+        names = "; ".join(_("{name}: {cause}", name=w.session.job.serial, cause=w.now()) for w in active)
+        warnings = []
+        if any(view.unsaved() for view in (*self.views, self._jobs)):
+            warnings.append(_("Something typed is not saved. Press ^Q again to quit without it."))
+        # Whoever has one job knows that it is running.
+        if any(work is not self._jobs.last for work in active):
+            again = "" if warnings else _("Press ^Q again to quit.")
+            warnings = [_("Still running: {jobs}.", jobs=names), *warnings, again]
+        if not warnings or self.insist(text.sentences(*warnings)):
+            if active:
+                self.farewell = text.sentences(
+                    _("Still running: {jobs}.", jobs=text.clean(names).plain),
+                    _("Nothing is captured until medcal is started again."),
+                )
             self.exit()

@@ -42,6 +42,10 @@ class Lab:
         """Whether anyone else has written since this was last asked."""
         return self.store.changed()
 
+    def revision(self) -> tuple[int, int] | None:
+        """Marks of what others have written, and of what this has. None while somebody is writing."""
+        return self.store.revision()
+
     def preference(self, name: str) -> str:
         return str(self.store.setting(f"{name}:{_login()}", ""))
 

@@ -40,9 +40,9 @@ async def test_entry_details_and_help(lab, language):
         await tui.send("<escape>", "<f2>")
         tui.snapshot(f"correction-{language}", CLOCK)
         await tui.send("<escape>", "<f1>")
-        tui.snapshot(f"help-{language}")
+        tui.snapshot(f"help-{language}", CLOCK)
         await tui.send("<escape>", "<f3>")
-        tui.snapshot(f"details-{language}")
+        tui.snapshot(f"details-{language}", CLOCK)
 
 
 async def test_a_large_screen_shows_every_row(lab):

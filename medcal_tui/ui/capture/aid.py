@@ -1,7 +1,8 @@
 """The Readings tab's way to instruments. A job that is only typed never loads the rest."""
 
 from medcal_tui.ui.capture.actions import CaptureActions
-from medcal_tui.workflow.capture.setups import in_use
+from medcal_tui.workflow.capture import setups
+from medcal_tui.workflow.jobs.job import OPEN
 
 
 class CaptureAid(CaptureActions):
@@ -9,8 +10,9 @@ class CaptureAid(CaptureActions):
 
     def shown(self) -> None:
         job = self.session.job
-        if job.state != "issued" and in_use(self.session.lab, job.procedure.id):
-            self._controller().shown()
+        remembered = setups.remembered(self.session.lab).values()
+        if job.state in OPEN and any(job.procedure.id in setup.uses for setup in remembered):
+            self._controller()
 
     def capture(self) -> None:
         self._controller().capture()
@@ -25,4 +27,5 @@ class CaptureAid(CaptureActions):
         from medcal_tui.ui.capture.controller import Controller
 
         self.session.aid = controller = Controller(self.session)
+        controller.shown()
         return controller

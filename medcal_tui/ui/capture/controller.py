@@ -5,16 +5,25 @@ from functools import partial
 
 from rich.text import Text
 
-from medcal_tui.i18n import _
+from medcal_tui.i18n import Message, _
+from medcal_tui.procedures.evaluation.steadiness import steady_seconds
 from medcal_tui.procedures.layout import Column, Grid
-from medcal_tui.ui.capture import status
+from medcal_tui.ui.capture import handover, status
 from medcal_tui.ui.capture.actions import CaptureActions
+from medcal_tui.ui.capture.running import running_in
+from medcal_tui.ui.capture.work import clock
 from medcal_tui.ui.jobs.session import JobSession
-from medcal_tui.ui.kit.text import clean, join, pressing, spread
+from medcal_tui.ui.kit.text import clean, fit, join, pressing, spread, width_of
 from medcal_tui.ui.kit.view import Action
 from medcal_tui.workflow.capture import ambient
+from medcal_tui.workflow.capture.handover import offers
+from medcal_tui.workflow.capture.instrument import Instrument
 from medcal_tui.workflow.capture.job_capture import JobCapture
+from medcal_tui.workflow.capture.running import noted
+from medcal_tui.workflow.capture.warmup import newest_log
 from medcal_tui.workflow.jobs import progress
+from medcal_tui.workflow.jobs.changes import require_unissued
+from medcal_tui.workflow.jobs.job import OPEN, Job
 
 _RETRY = 3.0
 
@@ -22,17 +31,37 @@ _RETRY = 3.0
 class Controller(CaptureActions):
     def __init__(self, session: JobSession) -> None:
         super().__init__(session)
-        self.work = JobCapture(session)
+        self.work = JobCapture(session, running_in(self.shell).rack)
         self.bench, self.rows = self.work.bench, self.work.rows
         self._retry = 0.0
+        self._steady: tuple[Job, float] | None = None
 
     def shown(self) -> None:
-        session, grid = self.session, self.session.grid
-        for problem in self.work.resume():
-            self.shell.say(problem, "bad")
+        session, running = self.session, running_in(self.shell)
+        job = session.job
+        self.bench.in_front = running.works[job.id].in_front
+        if job.state not in OPEN:
+            return
+        for problem in self.bench.connect_remembered():
+            session.say(problem, "bad")
+        if job.id in noted(session.lab) and not running.locks.take(job.id):
+            session.say(Message("Another medcal is running this job, and captures for it."), "warn")
+        else:
+            self.work.resume()
+        grid = session.grid
         # A job reopened in mid-table must not wait for typing in an instrument's column.
-        if grid and not session.finished and any(map(self.fills, grid.columns)):
-            session.move(progress.entry_place(session.job, session.run, grid, self.fills))
+        if grid and not (session.finished or session.editor.text) and any(map(self.fills, grid.columns)):
+            place = progress.entry_place(session.job, session.run, grid, self.fills)
+            session.move(place)
+            session.move(self.work.place_on_schedule() or place)
+
+    def attend(self, in_front: bool) -> None:
+        self.bench.in_front = in_front
+        self.changed()
+
+    def changed(self) -> None:
+        if self.session.job.state in OPEN:
+            self.bench.refresh()
 
     def closed(self) -> None:
         self.bench.close()
@@ -56,9 +85,9 @@ class Controller(CaptureActions):
         if self.work.capturing:
             actions.append(Action(_("Stop capturing"), self.work.stop, "ctrl+g"))
         elif grid and grid.table.interval:
-            actions.append(Action(_("Capture every row on schedule"), self.work.start, "ctrl+g"))
+            actions.append(Action(_("Capture every row on schedule"), self._start, "ctrl+g"))
         else:
-            actions.append(Action(_("Capture each new pulse or reading"), self.work.start, "ctrl+g"))
+            actions.append(Action(_("Capture each new pulse or reading"), self._start, "ctrl+g"))
         if ambient.mapped(self.bench):
             actions.append(Action(_("Read the conditions at the start"), partial(self._conditions, "start")))
             actions.append(Action(_("Read the conditions at the end"), partial(self._conditions, "end")))
@@ -90,10 +119,52 @@ class Controller(CaptureActions):
         self.work.typed(grid, row)
 
     def capture(self) -> None:
-        if self.bench.instruments:
-            self.work.capture_row()
-        else:
+        if not self.bench.instruments:
             self.open_devices()
+        elif not self._offer():
+            self.work.capture_row()
+
+    def _start(self) -> None:
+        if not self._offer():
+            self.work.start()
+
+    def _offer(self) -> bool:
+        job = self.session.job
+        require_unissued(job.state)
+        return handover.offer(self.shell, self.bench, job.serial, self._names())
+
+    def _names(self) -> list[str]:
+        grid = self.session.grid
+        return [column.series.id for column in grid.columns] if grid else []
+
+    def _sources(self) -> list[Instrument]:
+        """Those that something is waiting for."""
+        work = self.work
+        names = [column.series.id for request in self.rows.requests for column in request.columns]
+        names += work.timed.grid.table.series if work.timed else ()
+        names += [work.warm_up.rule.series] if work.warm_up else []
+        return list(dict.fromkeys(filter(None, map(self.bench.source, dict.fromkeys(names)))))
+
+    def trouble(self) -> str:
+        if self.rows.unsaved:
+            return _("not saved")
+        failing = (source for source in self._sources() if source.reader.problem and not source.live)
+        return next((_("no value from {port}", port=status.short_port(one.port)) for one in failing), "")
+
+    def now(self) -> str:
+        job, log = self.session.job, self.work.warm_up
+        if self.work.capturing:
+            return _(
+                "capturing on {port}", port=", ".join(status.short_port(s.port) for s in self._sources())
+            )
+        if not log:
+            return ""
+        if not self._steady or self._steady[0] is not job:
+            self._steady = job, steady_seconds(log.rule, newest_log(job))
+        if self._steady[1] >= log.rule.seconds:
+            return _("warmed up")
+        minutes = int(self._steady[1] // 60)
+        return _("warming up, {time} of {needed} min", time=minutes, needed=f"{log.rule.seconds / 60:g}")
 
     def _conditions(self, moment: str) -> None:
         self.session.job = ambient.fill_conditions(self.bench, self.session.job, moment, replace=True)
@@ -103,11 +174,12 @@ class Controller(CaptureActions):
         return self.work.capturing or self.work.warm_up is not None
 
     def interval(self) -> float | None:
-        return status.REFRESH if self.bench.instruments or self.rows.unsaved or self.work.capturing else None
+        watching = self.bench.in_front and self.bench.instruments
+        return status.REFRESH if watching or self.rows.unsaved or self.measuring() else None
 
     def tick(self) -> None:
         for problem in self.work.collect():
-            self.shell.say(problem, "warn")
+            self.session.say(problem, "warn")
         self._save()
         self.work.keep_up()
 
@@ -116,19 +188,20 @@ class Controller(CaptureActions):
             return
         session, self._retry = self.session, time.monotonic() + _RETRY
         if doubt := session.accept(self.rows.save(session.job)):
-            self.shell.say(doubt, "warn")
+            session.say(doubt, "warn")
         self._retry = 0
         if not session.editor.text and (place := self.work.place_on_schedule()):
             session.move(place)
         session.advance()
 
     def lines(self, width: int) -> list[Text]:
-        grid = self.session.grid
-        names = [column.series.id for column in grid.columns] if grid else []
+        names = self._names()
+        # Those that work for other jobs alone have nothing to show here.
+        mine = [
+            one for one in self.bench.instruments.values() if one.use.channels or not self._is_mapped(one)
+        ]
         # The instruments of this table come first; there is room for two.
-        ranked = sorted(
-            self.bench.instruments.values(), key=lambda one: not set(one.use.channels) & set(names)
-        )
+        ranked = sorted(mine, key=lambda one: not set(one.use.channels) & set(names))
         lines = [line for one in ranked[:2] for line in status.summary(self.bench, one, names, width)]
         hint = pressing(
             join(("^G ", "key"), (_("Stop") if self.work.capturing else _("Auto"), "dim")), "ctrl+g"
@@ -137,8 +210,22 @@ class Controller(CaptureActions):
             lines.append(spread(clean(activity, "bad" if self.rows.unsaved else "strong"), hint, width))
         elif ranked and ranked[0].reader.problem is None and set(ranked[0].use.channels) & set(names):
             lines[0].rstrip()
-            lines[0] = spread(lines[0], hint, width)
+            # A message about a channel may need the whole line.
+            if width_of(lines[0]) + width_of(hint) < width:
+                lines[0] = spread(lines[0], hint, width)
+        elif not self._by_hand() and offers(self.bench, names):
+            advice = _("No channel is given to this job. F5 chooses; or type every value.")
+            lines.append(pressing(fit(advice, width, style="dim"), "f5"))
         return lines
+
+    def _is_mapped(self, instrument: Instrument) -> bool:
+        return bool(self.bench.usual(instrument.setup).channels)
+
+    def _by_hand(self) -> bool:
+        """Whether a whole row of this table has been filled without the channels."""
+        session, grid = self.session, self.session.grid
+        cells = [session.job.cell(session.run, column.name, 1) for column in grid.columns] if grid else []
+        return session.finished or all(cell and not cell.port for cell in cells)
 
     def _activity(self) -> str:
         work = self.work
@@ -150,6 +237,6 @@ class Controller(CaptureActions):
                 return _("Row {row}: waiting for the next pulse.", row=requests[0].row)
             return _("Row {row}: waiting for a new value.", row=requests[0].row)
         if work.timed and work.next_row:
-            wait = status.clock(work.timed.schedule.wait(work.next_row))
+            wait = clock(work.timed.schedule.wait(work.next_row))
             return _("On schedule: row {row} in {time}.", row=work.next_row, time=wait)
         return status.warm_up(self.session.job, work.warm_up.rule) if work.warm_up else ""

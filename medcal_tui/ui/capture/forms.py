@@ -5,11 +5,12 @@ from functools import partial
 
 from medcal_tui.i18n import N_, Message, Refusal, language
 from medcal_tui.metrology.units import with_unit
-from medcal_tui.ui.capture import status
+from medcal_tui.ui.capture import handover, status
 from medcal_tui.ui.kit.fields import Choice, Entry, Field, Heading
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
-from medcal_tui.workflow.capture import profiles
+from medcal_tui.ui.kit.shell import Shell
+from medcal_tui.workflow.capture import claims, profiles
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.instrument import Instrument
 from medcal_tui.workflow.capture.mapping import AMBIENT
@@ -91,7 +92,7 @@ def _checked(profile: str, name: str, text: str) -> str:
     return text
 
 
-def mapping_form(bench: Bench, instrument: Instrument) -> Form:
+def mapping_form(shell: Shell, bench: Bench, instrument: Instrument) -> Form:
     if bench.procedure is None:
         raise Refusal("Columns belong to a job. Open one, and press F6 there.")
     sample = instrument.live
@@ -99,8 +100,12 @@ def mapping_form(bench: Bench, instrument: Instrument) -> Form:
     if not width:
         raise Refusal("There is no fresh value from {port}.", port=instrument.port)
     options: list[tuple[str, object]] = [("", Message("not from this instrument"))]
+    holders = ((claim, claims.job_of(bench.lab, claim.job)) for claim in bench.holders(instrument.port))
+    serials = {at: job.serial for claim, job in holders if job for at in claim.held.values()}
     for channel in range(1, width + 1):
         label = Message("channel {channel}", channel=channel)
+        if channel in serials:
+            label = Message("channel {channel} ({serial})", channel=channel, serial=serials[channel])
         shown = (
             Message("{name}: {cause}", name=label, cause=instrument.sent(sample, channel))
             if sample
@@ -131,7 +136,9 @@ def mapping_form(bench: Bench, instrument: Instrument) -> Form:
             good = sample and not sample.values[at - 1].problem and instrument.use.width in (0, width)
             if good and sample and (problem := instrument.problem(sample, at, bench.targets[name])):
                 raise Refusal("{name}: {cause}", name=bench.targets[name].label, cause=problem)
-        bench.assign(instrument, channels, width)
+        assign = partial(bench.assign, instrument, channels, width)
+        new = {name: at for name, at in channels.items() if at not in instrument.use.channels.values()}
+        handover.confirm(shell, bench, instrument.port, new, assign)
 
     return Form(
         Message("Columns filled from {port}", port=instrument.port),

@@ -7,31 +7,35 @@ from rich.text import Text
 
 from medcal_tui.i18n import Message, Refusal, _, describe, language
 from medcal_tui.ui.capture import forms, status
+from medcal_tui.ui.capture.running import running_in
 from medcal_tui.ui.capture.traffic import TrafficPage
 from medcal_tui.ui.kit.fields import Entry
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Listing
 from medcal_tui.ui.kit.reader import Confirm
-from medcal_tui.ui.kit.text import Cell, clean, fit, join, wrap
+from medcal_tui.ui.kit.text import Cell, clean, fit, join, width_of, wrap
 from medcal_tui.ui.kit.view import Action
-from medcal_tui.workflow.capture import profiles, setups
+from medcal_tui.workflow.capture import claims, handover, profiles, setups
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.instrument import Instrument
 
 
 class DevicesPage(Listing[str]):
-    """Without a job's bench, connections are only a test, and end with the page."""
+    """Without a job's bench, a new connection is only a test, and ends with the page."""
 
     searchable = False
     flexible = (0, 1)
 
     def __init__(self, bench: Bench | None = None) -> None:
         super().__init__()
-        self.bench = bench or Bench(self.shell.lab)
+        self.bench = bench or Bench(self.shell.lab, rack=running_in(self.shell).rack)
+        if bench is None:
+            self.bench.refresh()
         self._setups: dict[str, setups.Setup] = {}
         self._ports: dict[str, profiles.PortInfo] = {}
         self._problems: list[object] = []
         self._wanted = ""
+        self._serials: dict[str, str] = {}
 
     def title(self) -> str:
         return _("Instruments and ports")
@@ -121,9 +125,19 @@ class DevicesPage(Listing[str]):
             lines += wrap(f"! {describe(reader.problem)}", width, "warn", 2)
         rows = [(_("Identity"), reader.identity), (_("Values"), status.values(instrument))]
         rows += [(_("Columns"), self._fills(instrument))] if self.bench.procedure else []
+        rows.append((_("Other jobs"), self._others(item)))
+        edge = max([10, *(width_of(label) + 2 for label, text in rows if text)])
         for label, text in rows:
-            lines += wrap(join(fit(label, 10, style="dim"), text), width, indent=10)[:2] if text else []
+            lines += wrap(join(fit(label, edge, style="dim"), text), width, indent=edge)[:2] if text else []
         return [*lines, *wrap(profile.note.in_language(language()), width, "dim")]
+
+    def _others(self, port: str) -> str:
+        held = self.bench.holders(port)
+        for claim in held:
+            if claim.job not in self._serials:
+                job = claims.job_of(self.bench.lab, claim.job)
+                self._serials[claim.job] = job.serial if job else ""
+        return "; ".join(f"{handover.spans(c.held.values())} → {self._serials[c.job]}" for c in held)
 
     def _fills(self, instrument: Instrument) -> str:
         channels, procedure = instrument.use.channels, self.bench.procedure
@@ -200,7 +214,7 @@ class DevicesPage(Listing[str]):
         raise Refusal("Connect the instrument first: press Enter.")
 
     def _map(self) -> None:
-        self.shell.open(forms.mapping_form(self.bench, self._connected()))
+        self.shell.open(forms.mapping_form(self.shell, self.bench, self._connected()))
 
     def _traffic(self) -> None:
         self.shell.open(TrafficPage(self._connected()))

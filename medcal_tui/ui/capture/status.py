@@ -1,6 +1,5 @@
 """An instrument's state in a line or two."""
 
-import math
 from collections.abc import Sequence
 
 from rich.text import Text
@@ -21,9 +20,9 @@ from medcal_tui.workflow.jobs.job import Job
 REFRESH = 0.25
 
 
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(max(math.ceil(seconds), 0), 60)
-    return f"{minutes}:{rest:02}"
+def short_port(port: str) -> str:
+    port = port.removeprefix("/dev/").rpartition("://")[2]
+    return port if len(port) <= 21 else "…" + port[-20:]
 
 
 def state(instrument: Instrument) -> Text:
@@ -45,9 +44,8 @@ def values(instrument: Instrument) -> str:
 
 def summary(bench: Bench, instrument: Instrument, series: Sequence[str], width: int) -> list[Text]:
     """For the Readings tab, where `series` are the columns on show."""
-    port = instrument.port.removeprefix("/dev/").rpartition("://")[2]
-    name = join((port if len(port) <= 21 else "…" + port[-20:], "strong"), state(instrument), gap=" ")
-    name = state(instrument) if port == SIMULATOR else name
+    name = join((short_port(instrument.port), "strong"), state(instrument), gap=" ")
+    name = state(instrument) if instrument.port == SIMULATOR else name
     sample, channels = instrument.live, instrument.use.channels
     shown = [target for target in series if target in channels]
     targets = shown or [target for target in channels if target.startswith(AMBIENT)] or list(channels)[:1]

@@ -5,7 +5,8 @@ from rich.text import Text
 from medcal_tui.i18n import _
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.model import Steadiness
-from medcal_tui.ui.capture import status
+from medcal_tui.ui.capture import handover, status
+from medcal_tui.ui.capture.work import clock
 from medcal_tui.ui.kit.plots import plot
 from medcal_tui.ui.kit.text import Cell, clean, wrap
 from medcal_tui.ui.kit.view import Action, View
@@ -36,7 +37,9 @@ class WarmUpPage(View):
 
     def _start(self) -> None:
         capture = self._capture
-        capture.warm_up = WarmUp.start(capture.bench, capture.session.job, self._rule)
+        bench, job = capture.bench, capture.session.job
+        if not handover.offer(self.shell, bench, job.serial, [self._rule.series]):
+            capture.warm_up = WarmUp.start(bench, job, self._rule)
 
     def draw(self, width: int, height: int) -> list[Text]:
         bench, job, rule = self._capture.bench, self._capture.session.job, self._rule
@@ -58,5 +61,5 @@ class WarmUpPage(View):
             ]
         lines += [clean(status.warm_up(job, rule), "strong"), Text()]
         points = [(elapsed, float(value), 0.0) for elapsed, value in log]
-        ends = (f"{status.clock(log[0][0])} min", f"{status.clock(log[-1][0])} min")
+        ends = (f"{clock(log[0][0])} min", f"{clock(log[-1][0])} min")
         return [*lines, *plot(points, width, height - len(lines), ends)]

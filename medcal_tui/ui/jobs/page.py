@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING, cast
 
-from medcal_tui.i18n import N_, Refusal, _
-from medcal_tui.ui.capture.aid import CaptureAid
+from medcal_tui.i18n import N_, _
+from medcal_tui.ui.capture.running import running_in
 from medcal_tui.ui.certificates.actions import ending_actions
 from medcal_tui.ui.jobs.readings_tab import ReadingsTab
-from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.jobs.undoing import undo_actions
 from medcal_tui.ui.kit.form import FieldList
 from medcal_tui.ui.kit.tabs import Tabs
@@ -30,13 +29,13 @@ _ROOM_FOR_ID = 64
 
 class JobPage(Tabs):
     def __init__(self, lab: Lab, job: Job) -> None:
-        self.session = session = JobSession(lab, job)
-        session.aid = CaptureAid(session)
-        session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
-        session.settle = self._settle
+        self._running = running_in(self.shell)
+        self.work = self._running.work_for(lab, job)
+        self.session = session = self.work.session
+        self.passing = False
+        """Whether it was opened only to take a row, and so closes on going to the next."""
         # The other tabs are made when first wanted, which keeps their imports out of the start-up.
         self._tabs = [View(), ReadingsTab(session), View(), View()]
-        self._begun = False
         self._compared: tuple[Job, bool] | None = None
         super().__init__(self._tabs, READINGS)
 
@@ -134,25 +133,33 @@ class JobPage(Tabs):
             actions.append(Action(_("Choose between conflicting versions"), self._conflicts, "ctrl+o"))
         return actions
 
-    def unsaved(self) -> bool:
-        return super().unsaved() or self.session.aid.unsaved()
-
     def shown(self) -> None:
-        if self._begun:
-            self.session.reload()
-        else:
-            self._begun = True
-            self.session.aid.shown()
-            if self.session.job.horizon.behind:
-                self.shell.say(clock_warning(self.session.lab), "warn")
+        session, work = self.session, self.work
+        session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
+        session.settle = self._settle
+        first = self not in work.pages
+        work.pages[self] = lambda: self.index == READINGS
+        if work.begun:
+            session.reload()
+        self._running.arrived(work)
+        work.begin()
+        if first and session.job.horizon.behind:
+            self.shell.say(clock_warning(session.lab), "warn")
         super().shown()
 
+    def closed(self) -> None:
+        super().closed()
+        self._running.left(self.work, self)
+
     def interval(self) -> float | None:
-        return min(super().interval() or _POLL_SECONDS, _POLL_SECONDS)
+        intervals = (super().interval(), self.work.interval(), _POLL_SECONDS)
+        return min(filter(None, intervals)) if self.work.in_front else None
 
     def tick(self) -> None:
         if self.session.lab.changed():
             self.session.reload()
+            self.session.aid.changed()
+        self.work.tick()
         super().tick()
 
     def _show_field(self, name: str) -> None:
@@ -198,11 +205,8 @@ class JobPage(Tabs):
         from medcal_tui.ui.jobs.new_job import NextDeviceForm
 
         def begin(job: Job) -> None:
-            # Closing first frees the instruments' ports for the new job.
             self.shell.close(self)
             self.shell.open(JobPage(self.session.lab, job))
 
         self._settle()
-        if self.session.aid.unsaved():
-            raise Refusal("Captured values are not saved yet.")
         self.shell.open(NextDeviceForm(self.session.lab, self.session.job, begin))

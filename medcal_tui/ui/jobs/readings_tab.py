@@ -14,7 +14,6 @@ from medcal_tui.ui.jobs.entry import ReadingEntry
 from medcal_tui.ui.jobs.grid import FIXED_LINES, GridPanel
 from medcal_tui.ui.jobs.results import ResultsPanel
 from medcal_tui.ui.jobs.session import JobSession, blames_point
-from medcal_tui.ui.jobs.timers import Timers
 from medcal_tui.ui.kit.text import (
     Cell,
     beside,
@@ -43,8 +42,6 @@ class ReadingsTab(ReadingEntry):
         super().__init__(session)
         self._grid = GridPanel(session, self.editor, self.go)
         self._results = ResultsPanel(session, "^N")
-        self._timers = Timers(session)
-        self._counting = False
 
     def title(self) -> str:
         return _("Readings")
@@ -167,27 +164,8 @@ class ReadingsTab(ReadingEntry):
         begun = all(session.job.versions(session.run, column.name, row) for column in grid.columns)
         return schedule.wait(row) if schedule and row > 1 and not begun else None
 
-    def measuring(self) -> bool:
-        return self.session.aid.measuring() or self._timers.running()
-
     def interval(self) -> float | None:
-        counting = 0.5 if self._counting or (self._wait() or 0) > 0 else None
-        return min(
-            filter(None, (counting, self._timers.interval(), self.session.aid.interval())), default=None
-        )
-
-    def tick(self) -> None:
-        if missed := self._timers.tick():
-            self.shell.say(missed, "warn")
-        wait = self._wait()
-        if self._counting and wait is not None and wait <= 0:
-            self.shell.bell()
-        self._counting = (wait or 0) > 0
-        if self.session.aid.interval() is not None:
-            self.session.aid.tick()
-
-    def closed(self) -> None:
-        self.session.aid.closed()
+        return 0.5 if (self._wait() or 0) > 0 else None
 
     def note(self) -> Cell:
         """A touch on it is Enter, which each of its prompts asks for."""

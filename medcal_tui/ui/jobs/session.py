@@ -24,7 +24,7 @@ def blames_point(job: Job, flag: Flag) -> bool:
 
 
 class EntryAid(View):
-    """Fills cells beside the keyboard. Its actions, ticks and `closed` are the Readings tab's."""
+    """Fills cells beside the keyboard. Its actions are the Readings tab's; its ticks go on without a page."""
 
     def lines(self, width: int) -> list[Text]:
         """A line or two under the grid, while there is something to show."""
@@ -49,6 +49,20 @@ class EntryAid(View):
     def any_schedule(self) -> bool:
         """Whether it is capturing rows that cannot be taken a second time."""
         return False
+
+    def now(self) -> str:
+        """What it is capturing or logging, in a few words."""
+        return ""
+
+    def trouble(self) -> str:
+        """Why that is not working, in a few words."""
+        return ""
+
+    def attend(self, in_front: bool) -> None:
+        """Its job has come before every other job, or gone behind."""
+
+    def changed(self) -> None:
+        """Another program has written to the database."""
 
     def typed(self, grid: Grid, row: int) -> None:
         """A typed value has been stored in this row. The cursor moves on afterwards."""
@@ -76,6 +90,8 @@ class JobSession:
         self.schedules: dict[tuple[str, str], Schedule] = {}
         self.show_field: Callable[[str], None] = lambda name: None
         """Go to the Details tab, at this detail."""
+        self.say: Callable[[object, str], None] = lambda message, level: None
+        """Show a message that no key asked for. It waits, if another job is in front."""
         self.show_readings: Callable[[], None] = lambda: None
         self.settle: Callable[[], None] = self.require_clear
         """Save or refuse what is typed, on whichever tab."""

@@ -1,6 +1,7 @@
 """The timed tables of an open job that are read by hand, across a sleep of the laptop."""
 
 from medcal_tui.i18n import Message
+from medcal_tui.procedures.layout import Grid
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.workflow.jobs import progress, sleep
 from medcal_tui.workflow.jobs.readings import record
@@ -11,16 +12,18 @@ class Timers:
         self.session = session
         self._watch: sleep.SleepWatch | None = None
 
-    def running(self) -> bool:
+    def running(self) -> list[Grid]:
         session = self.session
-        return any(
-            sleep.is_running(session.job, session.run, grid, schedule)
+        return [
+            grid
             for grid in session.evaluation.grids
-            if grid.table.interval and (schedule := session.schedule(grid))
-        )
+            if grid.table.interval
+            and (schedule := session.schedule(grid))
+            and sleep.is_running(session.job, session.run, grid, schedule)
+        ]
 
-    def interval(self) -> float | None:
-        return 1.0 if self._watch or self.running() else None
+    def active(self) -> bool:
+        return bool(self._watch or self.running())
 
     def tick(self) -> Message | None:
         """After a sleep it marks the rows that passed, and returns what to say."""

@@ -1,5 +1,6 @@
 """The Textual app that holds a stack of views, and gives them keys, ticks and background tasks."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,8 +16,9 @@ from medcal_tui.i18n import Translatable, _, describe
 from medcal_tui.ui.kit import frame
 from medcal_tui.ui.kit.canvas import Canvas
 from medcal_tui.ui.kit.editor import Editor
+from medcal_tui.ui.kit.text import join
 from medcal_tui.ui.kit.theme import COLOURLESS, THEMES
-from medcal_tui.ui.kit.view import Action, Key, View
+from medcal_tui.ui.kit.view import Action, Backdrop, Key, View
 from medcal_tui.ui.terminal.app import TerminalApp
 from medcal_tui.ui.terminal.awake import Awake
 
@@ -37,6 +39,7 @@ class Shell(TerminalApp, inherit_bindings=False):
         super().__init__(ansi_color=True)
         self.lab = lab
         self.views: list[View] = []
+        self.backdrop = Backdrop()
         self.canvas = Canvas()
         self.awake = Awake()
         self.palette = THEMES[0]
@@ -56,6 +59,11 @@ class Shell(TerminalApp, inherit_bindings=False):
         self.views.append(view)
         view.shown()
         self.redraw()
+
+    def lift(self, view: View) -> None:
+        """Bring a view of the stack to the top."""
+        self.views.remove(view)
+        self.open(view)
 
     def close(self, view: View) -> None:
         """Take a view off the stack, wherever it is."""
@@ -210,20 +218,27 @@ class Shell(TerminalApp, inherit_bindings=False):
         self._painting = False
         if not self.views:
             return
+        self.backdrop.settle()
         message = None
         if self.message:
             text, level = self.message
             message = Text(_SIGNS[level] + describe(text), level)
-        lines = frame.compose(self.views, self.all_actions(), message, *self.size)
+        width, height = self.size
+        roomy = width >= frame.SMALLEST[0] and height > frame.SMALLEST[1]
+        strip = self.backdrop.strip(width - 2) if roomy else None
+        lines = frame.compose(self.views, self.all_actions(), message, width, height - (strip is not None))
+        if strip is not None:
+            lines.insert(-1, join(" ", strip, " "))
         self.canvas.show(lines, COLOURLESS if self.no_color else self.palette)
         self._set_alarm()
-        self.awake.hold(any(view.measuring() for view in self.views))
+        self.awake.hold(any(view.measuring() for view in (*self.views, self.backdrop)))
 
     def _set_alarm(self) -> None:
         now = time.monotonic()
+        # On whole multiples of their intervals, so that several views share one repaint.
         due = {
-            view: min(self._due.get(view, now + interval), now + interval)
-            for view in self.views
+            view: min(self._due.get(view, math.inf), (now // interval + 1) * interval)
+            for view in (*self.views, self.backdrop)
             if (interval := view.interval()) is not None
         }
         if due != self._due or self._alarm is None:
@@ -245,3 +260,4 @@ class Shell(TerminalApp, inherit_bindings=False):
         self.awake.hold(False)
         while self.views:
             self.views.pop().closed()
+        self.backdrop.closed()

@@ -112,3 +112,13 @@ class View:
 
     def tick(self) -> None:
         pass
+
+
+class Backdrop(View):
+    """Never on the stack, but ticked as if it were. It has one line on every screen, while it needs it."""
+
+    def settle(self) -> None:
+        """The screen is about to be drawn."""
+
+    def strip(self, width: int) -> Text | None:
+        return None

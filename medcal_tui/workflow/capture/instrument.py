@@ -1,4 +1,4 @@
-"""One connected instrument: its live values, their trend, and their conversion for a column."""
+"""A connected instrument as one job sees it: live values, their trend, and their conversion for a column."""
 
 import time
 from collections import deque
@@ -7,23 +7,19 @@ from itertools import pairwise
 from statistics import fmean
 
 from devices.errors import Rejected, quote
-from devices.ports import Link, SerialLink, check_same_pty
-from devices.reader import Reader
 from devices.samples import Sample
-from devices.simulator import SimulatedLink, Simulator
 from devices.wire import Traffic
 from medcal_tui.i18n import N_, Refusal
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.workflow.capture import profiles
 from medcal_tui.workflow.capture.mapping import Target
-from medcal_tui.workflow.capture.setups import SIMULATOR, Setup, Use
-from medcal_tui.workflow.jobs.sleep import SleepWatch
+from medcal_tui.workflow.capture.rack import Connection
+from medcal_tui.workflow.capture.setups import Use
 
 __all__ = ["Instrument", "Sample", "Traffic", "origin_of", "raw_text", "steadiness"]
 
 STALE = 5.0
 _TREND = 60
-_DRAIN = 1.0
 
 
 def raw_text(data: bytes) -> str:
@@ -36,32 +32,34 @@ def origin_of(sample: Sample | None) -> str:
 
 
 class Instrument:
-    """Connects at once, and again whenever the port is lost."""
-
-    def __init__(self, setup: Setup, use: Use) -> None:
-        self.setup, self.use = setup, use
-        self.port = setup.port
-        self.profile = profiles.load(setup.profile, setup.settings)
-        self.reader = Reader(self.profile, self._connect, lambda: set(self.use.channels.values()))
+    def __init__(self, connection: Connection) -> None:
+        self.connection, self.setup, self.port = connection, connection.setup, connection.setup.port
+        self.profile, self.reader = connection.profile, connection.reader
         self.new: list[Sample] = []
         """The samples that the last `poll` brought."""
         self.history: deque[Sample] = deque(maxlen=_TREND)
         """Every pulse, or a sample a second."""
-        self._watch, self._awake_from = SleepWatch(), 0.0
+        self._tap, self._use, self._since = connection.tap(), Use(), time.monotonic()
 
-    def _connect(self) -> Link:
-        if self.port == SIMULATOR:
-            return SimulatedLink(self.port, Simulator(self.profile))
-        check_same_pty(self.port, self.setup.pty)
-        return SerialLink(self.port, self.profile.line)
+    @property
+    def use(self) -> Use:
+        return self._use
+
+    @use.setter
+    def use(self, use: Use) -> None:
+        if self._use.width and not use.channels.items() <= self._use.channels.items():
+            # Until now, these channels may have measured another device.
+            self._since, self.new = time.monotonic(), []
+            self.history.clear()
+        self._use, self._tap.channels = use, frozenset(use.channels.values())
+
+    def close(self) -> None:
+        self.connection.untap(self._tap)
 
     def poll(self) -> None:
-        if self.reader.crash:
-            raise self.reader.crash
-        if self._watch.slept() and not self.profile.pulses:
-            # Lines that waited in the port through a sleep arrive now, and would pass for new.
-            self._awake_from = time.monotonic() + _DRAIN
-        self.new = [sample for sample in self.reader.take() if sample.at >= self._awake_from]
+        self.connection.poll()
+        self.new = [sample for sample in self._tap.inbox if sample.at >= self._since]
+        self._tap.inbox.clear()
         for sample in self.new:
             if self.profile.pulses or not self.history or sample.at >= self.history[-1].at + 0.95:
                 self.history.append(sample)
@@ -79,7 +77,9 @@ class Instrument:
     def live(self) -> Sample | None:
         """What the instrument shows now. A pulse stands until the next."""
         age, timing = time.monotonic() - self.reader.arrived, self.profile.timing
-        fresh = self.profile.pulses or age < max(STALE, timing.timeout + timing.period)
+        fresh = age < max(STALE, timing.timeout + timing.period)
+        if self.profile.pulses:
+            fresh = self.reader.arrived >= self._since
         return self.reader.latest if fresh and self.reader.problem is None else None
 
     def sent(self, sample: Sample, channel: int) -> str:

@@ -1,5 +1,6 @@
 """What is captured in an open job, and when: on a key, with a typed value, on each pulse, or on schedule."""
 
+import math
 from contextlib import suppress
 from datetime import date
 from typing import Protocol
@@ -8,10 +9,12 @@ from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import Column, Grid
 from medcal_tui.workflow.capture import ambient, timed
 from medcal_tui.workflow.capture.bench import Bench
+from medcal_tui.workflow.capture.rack import Rack
 from medcal_tui.workflow.capture.rows import RowCapture
 from medcal_tui.workflow.capture.warmup import WarmUp
 from medcal_tui.workflow.jobs import progress
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.changes import require_unissued
+from medcal_tui.workflow.jobs.job import OPEN, STATES, Job
 from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
 
@@ -29,16 +32,18 @@ class OpenJob(Protocol):
     @property
     def grid(self) -> Grid | None: ...
     def schedule(self, grid: Grid) -> Schedule | None: ...
+    def move(self, place: progress.Place | None) -> None: ...
 
 
 class JobCapture:
-    def __init__(self, session: OpenJob) -> None:
+    def __init__(self, session: OpenJob, rack: Rack | None = None) -> None:
         self.session = session
-        self.bench = Bench(session.lab, session.job.procedure)
+        self.bench = Bench(session.lab, session.job.procedure, session.job.id, rack)
         self.rows = RowCapture(self.bench)
         self.timed: timed.Timed | None = None
         self.next_row: int | None = None  # on the schedule
         self.warm_up: WarmUp | None = None
+        self._each = False
         self._conditions_read: set[str] = set()
         self._readings_before = len(session.job.history)
 
@@ -46,14 +51,18 @@ class JobCapture:
     def capturing(self) -> bool:
         return bool(self.timed or self.rows.requests)
 
-    def resume(self) -> list[Exception]:
-        """Connect the remembered instruments and carry on. Returns why some could not be connected."""
-        job, problems = self.session.job, self.bench.connect_remembered()
-        # Otherwise the probes are on another device by now.
-        if not self.bench.moved_on_from(job.id):
-            self.warm_up = WarmUp.resume(self.bench, job)
-            self._follow(timed.resume(self.session.lab, job))
-        return [*problems]
+    def resume(self) -> None:
+        """Carry on with whatever still has its channels. Otherwise the probes are on another device."""
+        session, bench = self.session, self.bench
+        job = session.job
+        self.warm_up = WarmUp.resume(bench, job)
+        if (run := timed.resume(session.lab, job)) and bench.holds(run.grid.table.series):
+            self._follow(run)
+        each = timed.resume_each(session.lab, job)
+        if each and each[0] == session.run and bench.holds(each[1].table.series):
+            self.rows.ask_each(job, *each)
+            self._each = True
+            session.move(progress.entry_place(job, each[0], each[1], self.fills))
 
     def fills(self, column: Column) -> bool:
         """Whether typing passes over this column."""
@@ -61,8 +70,9 @@ class JobCapture:
         if not source or all(map(self.bench.source, column.table.series)) or self._typing_across():
             return False
         # It stays true through an outage, or the next typed value would land in the instrument's column.
-        captured = (r.series == column.name and r.port == source.port for r in self.session.job.history)
-        return bool(source.history or self.timed or any(captured))
+        if source.reader.accepted or self.timed:
+            return True
+        return any(r.series == column.name and r.port == source.port for r in self.session.job.history)
 
     def _typing_across(self) -> bool:
         """A value was typed in an instrument's column, and more of that row is empty."""
@@ -98,12 +108,14 @@ class JobCapture:
         session, grid = self.session, self._grid()
         first = self._first_open(grid, session.place.row)
         if not grid.table.interval:
+            timed.note_each(session.lab, session.job, session.run, grid.id, first)
+            self._each = True
             self.rows.ask_each(session.job, session.run, grid, first)
             return
         old = session.schedule(grid) if first > 1 else None
         late = self._lateness(grid, first)
+        self.bench.serve(grid.table.series)
         self._follow(begun := timed.begin(session.lab, session.job, session.run, grid, first, old))
-        self.bench.serve(session.job.id)
         if old and begun.schedule is not old:
             # The schedule starts afresh after a break, and this row's mark shows the break.
             self._ask(grid, first, self.rows.open_columns(session.job, session.run, grid, first), late)
@@ -111,6 +123,35 @@ class JobCapture:
     def stop(self) -> None:
         self.rows.requests.clear()
         self._end_schedule()
+        self._end_each()
+
+    def _end_each(self) -> None:
+        if self._each and not any(request.deadline == math.inf for request in self.rows.requests):
+            self._each = False
+            timed.note_each(self.session.lab, self.session.job)
+
+    def _check(self) -> list[Message]:
+        """Stop what has lost its job or its channels."""
+        job, bench, problems = self.session.job, self.bench, []
+        if job.state not in OPEN and (self.capturing or self.warm_up or self.rows.unsaved):
+            self.rows.unsaved.clear()
+            self.stop()
+            self.stop_warm_up()
+            state = Message(STATES.get(job.state, job.state))
+            return [Message("Capture has stopped: the job is {state}.", state=state)]
+        if self.timed and self.timed.overtaken(job):
+            self._end_schedule()
+            problems.append(Message("The schedule has stopped: another run or set point has begun."))
+        lost = any(not bench.source(c.series.id) for request in self.rows.requests for c in request.columns)
+        if self.timed and not any(map(bench.source, self.timed.grid.table.series)):
+            self._end_schedule()
+            lost = True
+        if self.warm_up and not bench.source(self.warm_up.rule.series):
+            self.stop_warm_up()
+            lost = True
+        if lost:
+            problems.append(Message("Capture has stopped: its channels were turned off or handed on."))
+        return problems + self.rows.give_way()
 
     def on_schedule(self, grid: Grid) -> bool:
         return bool(self.timed and (self.timed.run, self.timed.grid.id) == (self.session.run, grid.id))
@@ -128,10 +169,7 @@ class JobCapture:
         """Take what has arrived into `rows.unsaved`, and ask for what is due. Returns what went wrong."""
         session, grid = self.session, self.session.grid
         self.bench.poll(grid.table if grid else None)
-        problems = []
-        if self.timed and self.timed.overtaken(session.job):
-            self._end_schedule()
-            problems.append(Message("The schedule has stopped: another run or set point has begun."))
+        problems = self._check()
         wanted = {(session.run, grid.id)} if grid else set()
         problems += self.rows.leave(
             wanted | ({(self.timed.run, self.timed.grid.id)} if self.timed else set())
@@ -145,8 +183,9 @@ class JobCapture:
         """End a finished schedule, log the warm-up, and read the ambient conditions."""
         if self.next_row is None and not self.rows.requests:
             self._end_schedule()
+        self._end_each()
         job = self.session.job
-        if self.warm_up and (self.warm_up.is_over(job) or job.state == "issued"):
+        if self.warm_up and self.warm_up.is_over(job):
             self.stop_warm_up()
         if self.warm_up:
             self.session.job = self.warm_up.log(job)
@@ -166,8 +205,7 @@ class JobCapture:
 
     def _grid(self) -> Grid:
         grid = self.session.grid
-        if self.session.job.state == "issued":
-            raise Refusal("This job is issued and cannot change. Amend its certificate first.")
+        require_unissued(self.session.job.state)
         if grid is None or not grid.columns:
             raise Refusal("Add a set point first.")
         if not any(self.bench.source(column.series.id) for column in grid.columns):
@@ -192,6 +230,9 @@ class JobCapture:
     def _fill_conditions(self) -> None:
         """Empty conditions fill themselves: the start's in the first row, the end's after the last."""
         session, job = self.session, self.session.job
+        # The hygrometer goes with the technician, perhaps to another room.
+        if not self.bench.in_front:
+            return
         if job.state != "draft" or job.date != date.today() or not ambient.mapped(self.bench):
             return
         if session.finished and len(job.history) > self._readings_before:

@@ -70,6 +70,9 @@ class RowCapture:
     ) -> None:
         """`late` is how long ago the row was due. A timed row waits, by default, for one interval."""
         groups: dict[Instrument, dict[int, Column]] = {}
+        columns = list(columns)
+        with suppress(StorageError):  # storing the row will say so, and keeps its values
+            self.bench.serve(column.series.id for column in columns)
         for column in columns:
             if source := self.bench.source(column.series.id):
                 # One value is one reading, even if its channel serves several columns.
@@ -115,17 +118,29 @@ class RowCapture:
             request.deadline = min(request.deadline, now + LEAVING)
         return stopped
 
+    def give_way(self) -> list[Message]:
+        """Stop waiting for a meter that the job in front could use: it may have been moved to that device."""
+        others = [bench for bench in self.bench.rack.benches if bench is not self.bench]
+        for request in self.requests:
+            source = self.bench.source(name := request.columns[0].series.id)
+            untimed = source and not request.grid.table.interval
+            if source and untimed and any(b.wants(source.port, [source.use.channels[name]]) for b in others):
+                self.requests = [other for other in self.requests if other.grid.table.interval]
+                return [Message("Capture has stopped, because another job that uses its meter was opened.")]
+        return []
+
     def collect(self, job: Job) -> list[Message]:
         """Give new samples to waiting rows, oldest row first. Returns what went wrong."""
         problems = [missed_rows(self._passed)] if self._passed else []
         self._passed = []
         used: dict[Instrument, int] = {}
         for request in list(self.requests):
-            # A cell that was typed meanwhile stays as typed.
+            # A cell that was typed meanwhile stays as typed. One whose channel was handed on is let go.
             request.columns = [
                 column
                 for column in request.columns
-                if all(
+                if self.bench.source(column.series.id)
+                and all(
                     held.status == "missed" for held in job.versions(request.run, column.name, request.row)
                 )
             ]
@@ -156,8 +171,6 @@ class RowCapture:
             self.unsaved = others
             raise
         self.unsaved = others
-        with suppress(StorageError):  # the readings themselves are saved
-            self.bench.serve(job.id)
         return job
 
     def _expired(self, request: Request) -> bool:

@@ -1,14 +1,17 @@
 """Capture on the procedure's schedule, remembered so that it carries on after a restart."""
 
 import time
+from datetime import datetime
 
 import msgspec
 
 from medcal_tui.procedures.layout import Grid, resolve
 from medcal_tui.workflow.jobs import progress
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.job import OPEN, Job
 from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
+
+_EACH_LAPSES = 600.0
 
 
 class Timed(msgspec.Struct, frozen=True):
@@ -43,10 +46,28 @@ def end(lab: Lab, job: Job) -> None:
     lab.store.set_setting(f"schedule:{job.id}", None)
 
 
+def note_each(lab: Lab, job: Job, run: str = "", grid: str = "", first: int = 1) -> None:
+    """Remember that a table takes each new value, or without a grid that none does."""
+    saved = {"run": run, "grid": grid, "row": first, "time": time.time()} if grid else None
+    lab.store.set_setting(f"each:{job.id}", saved)
+
+
+def resume_each(lab: Lab, job: Job) -> tuple[str, Grid, int] | None:
+    """Only soon after its last value: no schedule says that the meter is still on this device."""
+    saved = lab.store.setting(f"each:{job.id}")
+    if not saved or job.state not in OPEN or saved["run"] not in job.runs:
+        return None
+    times = (datetime.fromisoformat(reading.time).timestamp() for reading in job.history[-1:])
+    if not -1 < time.time() - max(saved["time"], max(times, default=0)) < _EACH_LAPSES:
+        return None
+    grids = (grid for grid in job.evaluation(saved["run"]).grids if grid.id == saved["grid"])
+    return next(((saved["run"], grid, saved["row"]) for grid in grids), None)
+
+
 def resume(lab: Lab, job: Job) -> Timed | None:
     """None once the last row's time has gone: merely opening an old job must not mark its rows."""
     saved = lab.store.setting(f"schedule:{job.id}")
-    if not saved or job.state == "issued":
+    if not saved or job.state not in OPEN:
         return None
     run, first = saved["run"], saved["row"]
     for grid in job.evaluation(run).grids:

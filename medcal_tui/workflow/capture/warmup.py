@@ -7,8 +7,8 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Steadiness
 from medcal_tui.workflow.capture.bench import Bench
 from medcal_tui.workflow.capture.instrument import origin_of
-from medcal_tui.workflow.jobs.changes import change_job
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.changes import change_job, require_unissued
+from medcal_tui.workflow.jobs.job import OPEN, Job
 from medcal_tui.workflow.jobs.schedule import steady_clock
 from storage.facts import new_id
 
@@ -38,15 +38,20 @@ class WarmUp:
         if not bench.source(rule.series):
             label = job.procedure.series[rule.series].label
             raise Refusal("Connect an instrument for “{name}” first: F6 on the Readings tab.", name=label)
-        bench.lab.store.set_setting(f"warm-up:{job.id}", True)
-        bench.serve(job.id)
+        require_unissued(job.state)
+        bench.serve([rule.series])
+        bench.lab.store.set_setting(f"warm-up:{job.id}", time.time())
         return cls(bench, job, rule)
 
     @classmethod
     def resume(cls, bench: Bench, job: Job) -> "WarmUp | None":
         rule = job.procedure.steadiness
-        wanted = job.state != "issued" and bench.lab.store.setting(f"warm-up:{job.id}")
-        return cls(bench, job, rule) if wanted and rule and _recent_gap(job, rule) is not None else None
+        wanted = job.state in OPEN and bench.lab.store.setting(f"warm-up:{job.id}")
+        if not (wanted and rule and bench.holds([rule.series])):
+            return None
+        # It may have been stopped before its first point. 0.1.0 stored true, which is long ago.
+        recent = 0 <= time.time() - wanted <= rule.seconds / 4 or _recent_gap(job, rule) is not None
+        return cls(bench, job, rule) if recent else None
 
     def stop(self, job: Job) -> None:
         self.bench.lab.store.set_setting(f"warm-up:{job.id}", False)
@@ -70,6 +75,7 @@ class WarmUp:
         self._next = (elapsed // self._step + 1) * self._step
         point: dict[str, str | int] = {"job": job.id, "log": self._log, "elapsed": elapsed, "series": name}
         point |= {"value": source.value(sample, channel, series), "origin": origin_of(sample)}
+        self.bench.serve([name])
         return change_job(lab, job, lambda: lab.store.append("warmup", point))
 
 

@@ -44,6 +44,11 @@ def find_job(lab: Lab, reference: str) -> Job:
     return load_job(lab, found[0])
 
 
+def is_current(lab: Lab, job: Job) -> bool:
+    """Whether its readings and details are still as they were loaded."""
+    return lab.store.job_facts(job.id) == len(job.history) + len(job.field_history)
+
+
 def load_job(lab: Lab, identity: str) -> Job:
     store = lab.store
     with store.reading():

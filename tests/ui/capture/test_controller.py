@@ -221,6 +221,9 @@ async def test_a_schedule_never_takes_the_next_devices_or_the_next_runs_values(l
     setups.remember_simulated_thermometer(lab, "infant-warmer")
     for job in (first, second):
         async with running(lab, partial(JobPage, lab, job)) as tui:
+            if job is second:
+                await tui.until("Carrying on")
+                await tui.send("<ctrl+g>", "<enter>", "<enter>")
             await tui.until("simulated")
             await tui.send("<ctrl+g>")
             await tui.until("On schedule: row 2")

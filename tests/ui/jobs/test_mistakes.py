@@ -163,8 +163,8 @@ async def test_a_finger_does_what_the_keys_do(lab):
         await tui.send("<escape>", "<end>")
         last = tui.line("▸")[:20]
         await tui.send("<home>")
-        await tui.click("│", line=21)
-        assert tui.line("▸")[:20] == last and tui.lines[21].endswith("█")
+        await tui.click("│", line=20)
+        assert tui.line("▸")[:20] == last and tui.lines[20].endswith("█")
         tui.top.session.show_field("condition_before")
         await tui.send("<down>", "<up>")
         await tui.click("not recorded")

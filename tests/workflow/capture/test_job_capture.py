@@ -60,7 +60,7 @@ class Rig:
     def __init__(self, lab, procedure):
         self.lab, self.fars, self.clock = lab, [], 1000.0
         self.job = changes.start_job(lab, loader.load(procedure), {"serial": "A1"})
-        self.bench = Bench(lab, self.job.procedure)
+        self.bench = Bench(lab, self.job.procedure, self.job.id)
         self.capture = rows.RowCapture(self.bench)
 
     def plug(self, first, profile="line"):
