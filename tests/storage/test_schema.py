@@ -23,6 +23,12 @@ def foreign(path):
     execute(path, "CREATE TABLE recipes (name)")
 
 
+def clip(path):
+    """The last page holds data, so that the schema still reads."""
+    execute(path, "INSERT INTO settings VALUES ('filler', hex(zeroblob(100000)))")
+    path.write_bytes(path.read_bytes()[:-1])
+
+
 def scribble(path):
     data = bytearray(path.read_bytes())
     data[-8192:] = b"\xff" * 8192
@@ -37,7 +43,7 @@ def scribble(path):
         (lambda path: path.write_text("skin,t1\n" * 100), "not a medcal database"),
         (lambda path: path.write_bytes(b"x"), "not a medcal database"),
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "damaged"),
-        (lambda path: path.write_bytes(path.read_bytes()[:-1]), r"damaged .\d+ of \d+ bytes"),
+        (clip, r"damaged .\d+ of \d+ bytes"),
         (scribble, "damaged"),
     ],
 )
