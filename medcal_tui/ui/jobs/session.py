@@ -93,6 +93,8 @@ class JobSession:
         self.say: Callable[[object, str], None] = lambda message, level: None
         """Show a message that no key asked for. It waits, if another job is in front."""
         self.show_readings: Callable[[], None] = lambda: None
+        self.completed: Callable[[bool], None] = lambda again: None
+        """The last reading has been typed; or, `again`, Enter was pressed with every table full."""
         self.settle: Callable[[], None] = self.require_clear
         """Save or refuse what is typed, on whichever tab."""
 

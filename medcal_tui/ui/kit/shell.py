@@ -196,6 +196,10 @@ class Shell(TerminalApp, inherit_bindings=False):
             self._stray = stray
             self.turn_away(key.char)
 
+    def pass_on(self, key: Key) -> None:
+        """Give a key to the view that is now in front, once the one that got it has closed."""
+        self._press(key)
+
     def turn_away(self, text: str) -> None:
         """Show text that nothing takes, so that it is not lost unseen."""
         if text:
