@@ -95,7 +95,7 @@ class MedcalApp(Shell):
         if any(view.unsaved() for view in (*self.views, self._jobs)):
             warnings.append(_("Something typed is not saved. Press ^Q again to quit without it."))
         # Whoever has one job knows that it is running.
-        if any(work is not self._jobs.last for work in active):
+        if len(active) > 1 or (active and self._jobs.last not in (None, active[0])):
             again = "" if warnings else _("Press ^Q again to quit.")
             warnings = [_("Still running: {jobs}.", jobs=names), *warnings, again]
         if not warnings or self.insist(text.sentences(*warnings)):

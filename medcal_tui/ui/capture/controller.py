@@ -5,7 +5,7 @@ from functools import partial
 
 from rich.text import Text
 
-from medcal_tui.i18n import Message, _
+from medcal_tui.i18n import Refusal, _
 from medcal_tui.procedures.evaluation.steadiness import steady_seconds
 from medcal_tui.procedures.layout import Column, Grid
 from medcal_tui.ui.capture import handover, status
@@ -44,8 +44,8 @@ class Controller(CaptureActions):
             return
         for problem in self.bench.connect_remembered():
             session.say(problem, "bad")
-        if job.id in noted(session.lab) and not running.locks.take(job.id):
-            session.say(Message("Another medcal is running this job, and captures for it."), "warn")
+        if elsewhere := self._elsewhere():
+            session.say(elsewhere, "warn")
         else:
             self.work.resume()
         grid = session.grid
@@ -54,6 +54,12 @@ class Controller(CaptureActions):
             place = progress.entry_place(session.job, session.run, grid, self.fills)
             session.move(place)
             session.move(self.work.place_on_schedule() or place)
+
+    def _elsewhere(self) -> Refusal | None:
+        job = self.session.job.id
+        if job in noted(self.session.lab) and not running_in(self.shell).locks.take(job):
+            return Refusal("Another medcal is running this job, and captures for it.")
+        return None
 
     def attend(self, in_front: bool) -> None:
         self.bench.in_front = in_front
@@ -131,6 +137,8 @@ class Controller(CaptureActions):
     def _offer(self) -> bool:
         job = self.session.job
         require_unissued(job.state)
+        if elsewhere := self._elsewhere():
+            raise elsewhere
         return handover.offer(self.shell, self.bench, job.serial, self._names())
 
     def _names(self) -> list[str]:

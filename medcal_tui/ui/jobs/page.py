@@ -32,6 +32,7 @@ class JobPage(Tabs):
         self._running = running_in(self.shell)
         self.work = self._running.work_for(lab, job)
         self.session = session = self.work.session
+        self._run_found = session.run
         self.passing = False
         """Whether it was opened only to take a row, and so closes on going to the next."""
         # The other tabs are made when first wanted, which keeps their imports out of the start-up.
@@ -135,9 +136,9 @@ class JobPage(Tabs):
 
     def shown(self) -> None:
         session, work = self.session, self.work
-        session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
-        session.settle = self._settle
-        first = self not in work.pages
+        self._lead()
+        if first := self not in work.pages:
+            self._run_found = session.run
         work.pages[self] = lambda: self.index == READINGS
         if work.begun:
             session.reload()
@@ -149,7 +150,21 @@ class JobPage(Tabs):
 
     def closed(self) -> None:
         super().closed()
+        session = self.session
+        for page in self.work.pages:
+            if isinstance(page, JobPage) and page is not self:
+                # A form that was left open over it still means the run that it was opened in.
+                page._lead()
+                if session.run != self._run_found and self._run_found in session.job.runs:
+                    session.run = self._run_found
+                    session.move(progress.resume(session.job, session.run, session.aid.fills))
         self._running.left(self.work, self)
+
+    def _lead(self) -> None:
+        """Be the page that the session's dialogs turn."""
+        session = self.session
+        session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
+        session.settle = self._settle
 
     def interval(self) -> float | None:
         intervals = (super().interval(), self.work.interval(), _POLL_SECONDS)

@@ -21,9 +21,9 @@ _RENEWED = 600.0
 
 
 class Bench:
-    """What a job gets from a port is its own claim, or else the procedure's mapping, if that is free to lend.
+    """What a job gets from a port is its own claim, or else the procedure's mapping, if that is free.
 
-    Only the job in front is lent anything, and `serve` makes it a claim before any value is asked for.
+    The job in front claims that mapping at once. A finished one only borrows it, until `serve`.
     """
 
     def __init__(
@@ -36,6 +36,8 @@ class Bench:
         self.claims: list[Claim] = []
         """Every job's, as they last stood."""
         self.in_front = True
+        self._took = False
+        self._gained: set[str] = set()
         self._considered: set[Instrument] = set()
         self._tested: set[str] = set()  # connected without a job
         self._problems: list[DeviceError] = []
@@ -64,6 +66,9 @@ class Bench:
                 self._drop(port)
                 self.instruments[port] = Instrument(connection)
             self.instruments[port].setup, self.instruments[port].use = known[port], use
+        if self._took:
+            self._took = False
+            self.rack.refresh()
 
     def _uses(self, known: Mapping[str, Setup]) -> dict[str, Use]:
         """For each port that this job listens to."""
@@ -83,7 +88,12 @@ class Bench:
         wanted, room = own(use.channels), {n: at for n, at in shared(use.channels).items() if n not in mine}
         clear = not wanted.keys() & (mine | twins)
         if not wanted or (clear and claims.may_follow(self.lab, self.job, self._of, port, wanted)):
-            return replace(use, channels=wanted | room)
+            use = replace(use, channels=wanted | room)
+            if wanted and not claims.is_spent(self.lab, claims.job_of(self.lab, self.job), wanted):
+                self._claim(port, use)
+                self._took = True
+                self._gained |= wanted.keys()
+            return use
         # For good: when the other job ends, the probes are still on its device.
         self._claim(port, withheld := replace(use, channels=room))
         return withheld
@@ -223,8 +233,8 @@ class Bench:
         self._changed()
 
     def holds(self, names: Iterable[str]) -> bool:
-        """Whether any of these targets has a channel that is this job's own, and not merely lent."""
-        wanted = set(names)
+        """Whether any of these targets has a channel that was this job's own before it was opened."""
+        wanted = set(names) - self._gained
         return any(claim.job == self.job and wanted & claim.held.keys() for claim in self.claims)
 
     def wants(self, port: str, channels: Iterable[int]) -> bool:

@@ -5,10 +5,12 @@ The room's conditions are nobody's own: their channels serve every job.
 
 import time
 from collections.abc import Mapping
+from datetime import datetime
 
 import msgspec
 from msgspec.structs import replace
 
+from medcal_tui.procedures.layout import resolve
 from medcal_tui.workflow.capture import running, setups
 from medcal_tui.workflow.capture.mapping import AMBIENT
 from medcal_tui.workflow.capture.setups import Use
@@ -56,10 +58,15 @@ def stored(lab: Lab) -> list[Claim]:
     known = setups.remembered(lab)
     served = ((port, job_of(lab, job)) for port, job in lab.store.setting(_RELEASED, {}).items())
     return [
-        Claim(port, job.id, job.procedure.id, use, time.time() - RECENT)
+        Claim(port, job.id, job.procedure.id, use, _last_worked(job))
         for port, job in served
         if job and port in known and (use := known[port].uses.get(job.procedure.id))
     ]
+
+
+def _last_worked(job: Job) -> float:
+    stamps = (fact.time for fact in (job.record, *job.warm_up[-1:], *(r.fact() for r in job.history[-1:])))
+    return max(datetime.fromisoformat(stamp).timestamp() for stamp in stamps)
 
 
 def job_of(lab: Lab, identity: str) -> Job | None:
@@ -95,7 +102,7 @@ def may_follow(lab: Lab, job: str, procedure: str, port: str, wanted: Mapping[st
         claim
         for claim in stored(lab)
         if claim.job != job
-        and (claim.recent or claim.job in busy)
+        and claim.recent
         and (
             (claim.port == port and set(claim.held.values()) & set(wanted.values()))
             or (claim.procedure == procedure and claim.held.keys() & wanted.keys())
@@ -105,13 +112,19 @@ def may_follow(lab: Lab, job: str, procedure: str, port: str, wanted: Mapping[st
         return True
     last, *others = rivals
     alone = not others and last.port == port and last.job not in busy and procedure not in busy.values()
-    return alone and is_spent(job_of(lab, last.job), last, lab)
+    # A table that was begun without them is being read some other way.
+    return alone and is_spent(lab, job_of(lab, last.job), last.held) and not _begun(job_of(lab, job), wanted)
 
 
-def is_spent(job: Job | None, claim: Claim, lab: Lab) -> bool:
-    """Whether the job has no more use for its channels."""
+def _begun(job: Job | None, names: Mapping[str, int]) -> bool:
+    tables = (resolve(job.procedure, reading.series).table for reading in job.effective) if job else ()
+    return any(table.series.keys() & names.keys() for table in tables)
+
+
+def is_spent(lab: Lab, job: Job | None, names: Mapping[str, int]) -> bool:
+    """Whether the job has no more use for the channels of these targets."""
     if job is None or job.state not in OPEN:
         return True
     run = progress.current_run(lab, job)
-    grids = [grid for grid in job.evaluation(run).grids if grid.table.series.keys() & claim.held.keys()]
+    grids = [grid for grid in job.evaluation(run).grids if grid.table.series.keys() & names.keys()]
     return all(progress.is_done(job, run, grid) for grid in grids)

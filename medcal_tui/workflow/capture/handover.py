@@ -64,7 +64,7 @@ def losers(bench: Bench, port: str, channels: Mapping[str, int]) -> list[tuple[J
     for claim in bench.holders(port, own(channels).values()):
         if job := claims.job_of(lab, claim.job):
             current = claim.recent or claim.job in running.noted(lab)
-            found.append((job, current and not claims.is_spent(job, claim, lab)))
+            found.append((job, current and not claims.is_spent(lab, job, claim.held)))
     return found
 
 

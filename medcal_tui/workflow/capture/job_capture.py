@@ -58,6 +58,8 @@ class JobCapture:
         self.warm_up = WarmUp.resume(bench, job)
         if (run := timed.resume(session.lab, job)) and bench.holds(run.grid.table.series):
             self._follow(run)
+        elif run:
+            timed.end(session.lab, job)
         each = timed.resume_each(session.lab, job)
         if each and each[0] == session.run and bench.holds(each[1].table.series):
             self.rows.ask_each(job, *each)
@@ -70,7 +72,7 @@ class JobCapture:
         if not source or all(map(self.bench.source, column.table.series)) or self._typing_across():
             return False
         # It stays true through an outage, or the next typed value would land in the instrument's column.
-        if source.reader.accepted or self.timed:
+        if source.history or source.live or self.timed:
             return True
         return any(r.series == column.name and r.port == source.port for r in self.session.job.history)
 

@@ -29,11 +29,6 @@ def remembered(lab: Lab) -> dict[str, Setup]:
     return {setup.port: setup for setup in msgspec.convert(lab.store.setting(_SETTING, []), list[Setup])}
 
 
-def in_use(lab: Lab, procedure: str) -> list[Setup]:
-    """Those that connect by themselves in a job of this procedure."""
-    return [s for s in remembered(lab).values() if procedure in s.uses and s.uses[procedure].on]
-
-
 def remember(lab: Lab, port: str, setup: Setup | None) -> None:
     """Replace whatever was remembered for `port`. None forgets it."""
     with lab.store.transaction():

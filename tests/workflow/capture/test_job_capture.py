@@ -144,8 +144,7 @@ def test_only_a_whole_good_sample_from_after_the_key_is_captured(warmer):
     last = warmer.job.history[-1]
     assert (last.raw, last.entered) == (r"35.410 36.220 35.180 35.770 96.8 F\r\n", "96.8 °F")
     assert (last.origin, last.port, last.profile) == ("serial", source.port, "line")
-    assert setups.in_use(warmer.lab, "infant-warmer")[0].uses["infant-warmer"].channels == DISCS
-    assert setups.in_use(warmer.lab, "excimer-laser") == []
+    assert setups.remembered(warmer.lab)[source.port].uses == {"infant-warmer": setups.Use(True, 5, DISCS)}
 
 
 @posix
