@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from itertools import filterfalse, pairwise
 from pathlib import Path
@@ -16,7 +16,7 @@ from msgspec import Meta, Struct
 from exports.errors import ExportError
 
 FORMAT = "medcal-bundle"
-VERSION = 1
+VERSION = 2
 PREFIX = "medcal-"
 MANIFEST = "manifest.json"
 CHECKSUM = "manifest.sha256"
@@ -63,30 +63,38 @@ class Manifest(Struct, frozen=True, kw_only=True):
     operator: str
     software: str
     requires: dict[SegmentId, Count]
+    omits: dict[SegmentId, list[tuple[Count, Count]]] = {}
+    visit: str = ""
     spans: list[Segment]
     files: list[File] = []
 
 
-def find_bundles(folder: Path, *, deeper: bool = False) -> list[Path]:
-    """The bundles in `folder`, whole or not, and if asked in its subfolders; or itself if it is one."""
-    if _is_bundle(folder):
-        return [folder]
+def find_bundles(folder: Path, *, deeper: bool = False, known: Container[str] = ()) -> list[str]:
+    """The bundles in `folder`, whole or not, and if asked in its subfolders; or "." if it is one itself.
+
+    Each is a path from `folder`. Those `known` to be bundles are not looked at.
+    """
+    return ["."] if is_bundle(folder) else _inside(folder, "", deeper, known)
+
+
+def _inside(folder: Path, prefix: str, deeper: bool, known: Container[str]) -> list[str]:
     try:
-        inside = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        names = sorted(os.listdir(folder))  # noqa: PTH208 (a Path for each of thousands is slow)
     except OSError as error:
         raise ExportError(
             "Cannot read the folder “{path}”: {cause}", path=folder, cause=error.strerror
         ) from error
-    if not deeper:
-        return list(filter(_is_bundle, inside))
     found = []
-    for path in inside:
-        with suppress(ExportError):  # a stick also holds files, and folders that only its system may read
-            found += find_bundles(path)
+    for name in names:
+        if prefix + name in known or (not name.startswith(".") and is_bundle(folder / name)):
+            found.append(prefix + name)
+        elif deeper and not name.startswith("."):
+            with suppress(ExportError):  # a stick also holds files, and folders that only its system may read
+                found += _inside(folder / name, f"{name}/", False, known)
     return found
 
 
-def _is_bundle(path: Path) -> bool:
+def is_bundle(path: Path) -> bool:
     # By name too: a half-copied bundle may have nothing in it yet.
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where it may not look)
         return False
@@ -110,9 +118,8 @@ def _checksum(manifest: bytes) -> bytes:
     return f"{hashlib.sha256(manifest).hexdigest()}  {MANIFEST}\n".encode()
 
 
-def check_bundle(folder: Path, schema: int) -> Manifest:
-    """The manifest, once every file that it lists is there and unchanged, and there is no other."""
-    manifest = _read_manifest(folder, schema)
+def check_files(folder: Path, manifest: Manifest) -> None:
+    """Every file that the manifest lists must be there and unchanged, and there may be no other."""
     for file in manifest.files:
         if not _PATH.fullmatch(file.path):
             raise BadBundle("its manifest lists “{file}”, which is no place in a bundle", file=file.path)
@@ -131,7 +138,6 @@ def check_bundle(folder: Path, schema: int) -> Manifest:
     for name in _contents(folder):
         if _folded(name) not in listed:
             raise BadBundle("“{file}” was added to it; move that out of the bundle", file=name)
-    return manifest
 
 
 def _contents(folder: Path) -> Iterator[str]:
@@ -146,27 +152,37 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _read_manifest(folder: Path, schema: int) -> Manifest:
+def read_manifest(folder: Path, schema: int) -> Manifest:
     text = _small_file(folder, MANIFEST)
-    try:
-        found = msgspec.json.decode(text, type=_Versions)
-        if found.version > VERSION or found.schema > schema:
-            raise BadBundle(
-                "it is from a newer medcal (format version {version}, schema {schema}); upgrade medcal",
-                version=found.version,
-                schema=found.schema,
-            )
-        manifest = msgspec.json.decode(text, type=Manifest)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise malformed(MANIFEST, error) from error
+    manifest = _decoded(text, schema)
     if _small_file(folder, CHECKSUM) != _checksum(text):
         raise BadBundle(
             "“{file}” or “{other}” is cut short or has been altered", file=MANIFEST, other=CHECKSUM
         )
-    ordered = all(one.segment < other.segment for one, other in pairwise(manifest.spans))
-    if manifest.format != FORMAT or not ordered or any(span.start >= span.end for span in manifest.spans):
+    return _sound(manifest)
+
+
+def parse_manifest(text: str, schema: int) -> Manifest:
+    """One that is kept elsewhere than in a folder."""
+    return _sound(_decoded(text.encode(), schema))
+
+
+def _sound(manifest: Manifest) -> Manifest:
+    spans = manifest.spans
+    ordered = all((one.segment, one.end) < (other.segment, other.start) for one, other in pairwise(spans))
+    if manifest.format != FORMAT or not ordered or any(span.start >= span.end for span in spans):
         raise _altered(MANIFEST)
     return manifest
+
+
+def _decoded(text: bytes, schema: int) -> Manifest:
+    try:
+        found = msgspec.json.decode(text, type=_Versions)
+        if found.version > VERSION or found.schema > schema:
+            raise too_new(found.version, found.schema)
+        return msgspec.json.decode(text, type=Manifest)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise malformed(MANIFEST, error) from error
 
 
 def _small_file(folder: Path, name: str) -> bytes:
@@ -186,6 +202,14 @@ def _plain_file(folder: Path, name: str) -> Path:
 
 def _leads_out(folder: Path, name: str) -> bool:
     return not Path(os.path.realpath(folder / name)).is_relative_to(os.path.realpath(folder))
+
+
+def too_new(version: int, schema: int) -> BadBundle:
+    return BadBundle(
+        "it is from a newer medcal (format version {version}, schema {schema}); upgrade medcal",
+        version=version,
+        schema=schema,
+    )
 
 
 def _altered(name: str) -> BadBundle:

@@ -1,7 +1,9 @@
 """The audit trail's hash chain.
 
 Each run of medcal writes a segment of its own under a random id, so two copies of one database can never
-write different facts under the same id. `heads` holds the end of each segment, and the seal covers `heads`.
+write different facts under the same id. `heads` holds the end of each segment. A database may lack stretches
+before that end: `holes` holds each with its last hash, so that what follows can be checked. The seal covers
+both.
 """
 
 import os
@@ -14,7 +16,9 @@ from functools import cache
 from hashlib import sha256
 from typing import NamedTuple
 
+from storage import ranges
 from storage.facts import HASH, Row, Table, Value, new_id
+from storage.ranges import Ranges
 from storage.tables import SEGMENTS
 
 SEGMENT_LENGTH = 14
@@ -27,6 +31,15 @@ class Head(NamedTuple):
 
     segment: str
     size: int
+    hash: str
+
+
+class Hole(NamedTuple):
+    """Facts that this database does not hold, and the hash of the last of them."""
+
+    segment: str
+    start: int
+    end: int
     hash: str
 
 
@@ -56,8 +69,8 @@ def link(previous_hash: str, table: Table, row: Row) -> str:
     return sha256("\n".join(parts).encode()).hexdigest()[:32]
 
 
-def seal_of(head: Head) -> int:
-    return int.from_bytes(sha256(f"{head.segment} {head.size} {head.hash}".encode()).digest()[:16])
+def seal_of(part: Head | Hole) -> int:
+    return int.from_bytes(sha256(" ".join(map(str, part)).encode()).digest()[:16])
 
 
 def heads(db: sqlite3.Connection) -> dict[str, Head]:
@@ -67,6 +80,31 @@ def heads(db: sqlite3.Connection) -> dict[str, Head]:
 def head_of(db: sqlite3.Connection, segment: str) -> Head:
     row = db.execute("SELECT * FROM heads WHERE segment = ?", (segment,)).fetchone()
     return Head(*row) if row else Head(segment, 0, "")
+
+
+def holes_of(db: sqlite3.Connection, segment: str) -> list[Hole]:
+    rows = db.execute("SELECT * FROM holes WHERE segment = ? ORDER BY start", (segment,))
+    return [Hole(*row) for row in rows]
+
+
+def held(db: sqlite3.Connection, segment: str) -> Ranges:
+    absent = [(hole.start, hole.end) for hole in holes_of(db, segment)]
+    return ranges.minus([(0, head_of(db, segment).size)], absent)
+
+
+def is_partial(db: sqlite3.Connection) -> bool:
+    """Whether it knows of records that it does not hold."""
+    return bool(db.execute("SELECT EXISTS (SELECT 1 FROM holes)").fetchone()[0])
+
+
+def set_holes(db: sqlite3.Connection, segment: str, holes: Sequence[Hole]) -> None:
+    if (old := holes_of(db, segment)) != holes:
+        seal = trail(db)[3]
+        for hole in (*old, *holes):
+            seal ^= seal_of(hole)
+        db.execute("DELETE FROM holes WHERE segment = ?", (segment,))
+        db.executemany("INSERT INTO holes VALUES (?, ?, ?, ?)", holes)
+        db.execute("UPDATE trail SET seal = ?", (f"{seal:x}",))
 
 
 def trail(db: sqlite3.Connection) -> tuple[int, str, str, int]:
@@ -87,7 +125,7 @@ def move_head(db: sqlite3.Connection, head: Head, clock: int) -> None:
     db.execute("UPDATE trail SET seal = ?, clock = max(clock, ?)", (f"{seal:x}", clock))
 
 
-def _computer() -> str:
+def computer() -> str:
     if sys.platform == "win32":
         return os.environ.get("COMPUTERNAME", "")
     return os.uname().nodename
@@ -99,7 +137,7 @@ def resume(db: sqlite3.Connection, own: Head | None, operator: str) -> Tip:
     if own and head_of(db, own.segment) == own:
         return Tip(own, clock)
     segment = new_id(SEGMENT_LENGTH)
-    values = (segment, _computer().encode(errors="replace").decode(), last, last_hash)
+    values = (segment, computer().encode(errors="replace").decode(), last, last_hash)
     return extend(db, Tip(Head(segment, 0, ""), clock), SEGMENTS, operator, (), values)[0]
 
 

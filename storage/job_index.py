@@ -78,6 +78,9 @@ def entry(db: sqlite3.Connection, job: str) -> tuple[Value, ...] | None:
     if not history:
         return None
     first, latest = history[0], history[-1]
+    found = db.execute("SELECT 1 FROM procedures WHERE digest = ?", (latest["digest"],)).fetchone()
+    if latest["digest"] and not found:
+        return None  # its procedure was in a lost bundle, so it cannot be opened
     details = TABLES["job_fields"]
     groups = versions(details, queries.history(db, details, {"job": job}))
     fields = [group[0] for group in groups if group[0]["name"] in FIELDS]
@@ -89,6 +92,15 @@ def entry(db: sqlite3.Connection, job: str) -> tuple[Value, ...] | None:
     position = first.clock << _SPARE_BITS | zlib.crc32(job.encode()) % (1 << _SPARE_BITS)
     about = (job, latest["procedure"], latest["digest"], first.time, latest["simulated"])
     return (position, *about, *(shown.get(name, "") for name in FIELDS), fold(text))
+
+
+def some_may_wait(db: sqlite3.Connection) -> bool:
+    """Whether any job can be without its procedure."""
+    return bool(db.execute("SELECT 1 FROM holes UNION ALL SELECT 1 FROM gaps").fetchone())
+
+
+def unlisted(db: sqlite3.Connection) -> set[str]:
+    return {job for (job,) in db.execute("SELECT job FROM jobs EXCEPT SELECT job FROM job_index")}
 
 
 def refresh(db: sqlite3.Connection, jobs: Iterable[str]) -> None:

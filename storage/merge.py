@@ -5,18 +5,21 @@ import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import groupby
 
 import msgspec
 from msgspec import Struct, field
 
-from storage import chain, job_index, queries
+from storage import chain, job_index, queries, ranges, shedding
 from storage.connection import explained
 from storage.facts import CLOCK, HASH, ID, Table, Value
-from storage.spans import BadFacts, Entry, Outline, broken, checked, hash_at
+from storage.ranges import Ranges
+from storage.spans import BadFacts, Entry, Outline, Span, broken, checked, hash_at
 from storage.store import Store
-from storage.tables import TABLES
+from storage.tables import SEGMENTS, TABLES
 
 _CACHE_KIB = 64_000
+_BEYOND = 10**8  # no fact has this number
 
 
 class Merged(Struct):
@@ -28,11 +31,6 @@ class Merged(Struct):
         self.facts += other.facts
         self.new_jobs |= other.new_jobs
         self.changed_jobs = (self.changed_jobs | other.changed_jobs) - self.new_jobs
-
-
-def held(store: Store) -> dict[str, int]:
-    with explained(store.path):
-        return {name: head.size for name, head in chain.heads(store.db).items()}
 
 
 def from_text(name: str, rows: Iterator[list[str]]) -> Iterator[Entry]:
@@ -66,49 +64,107 @@ def _integer(text: Value, bits: int) -> int:
 
 
 def merge(store: Store, bundle: str, outline: Outline, entries: Iterable[Entry]) -> Merged:
-    """Add the facts that are new. The outline must follow what is held."""
+    """Add the facts that are new, except those of what was shed. What the outline skips stays a hole."""
     merged = Merged()
     with store.transaction():
         db = store.db
-        heads = {span.segment: chain.head_of(db, span.segment) for span in outline.spans}
-        _check_joins(db, outline, heads)
-        if longer := [span for span in outline.spans if span.end > heads[span.segment].size]:
+        # A visit that is sent here brings all that it needs, even what was shed with another.
+        welcome = bool(outline.visit) and not shedding.is_shed(db, outline.visit)
+        joins = {
+            name: _Join(db, name, list(own), welcome)
+            for name, own in groupby(outline.spans, lambda span: span.segment)
+        }
+        if any(join.wanted for join in joins.values()):
             db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
             before = {table: queries.last_rowid(db, table) for table in TABLES.values()}
-            clock = _insert(db, checked(outline, entries), heads, merged.facts)
-            for span in longer:
-                chain.move_head(db, chain.Head(span.segment, span.end, span.hash), clock)
-            _derive(db, before, merged)
+            unwanted, partial = None if welcome else shedding.sieve(db), job_index.some_may_wait(db)
+            clock = 0
+            for name, own in groupby(checked(outline, entries), lambda entry: entry[1][ID][:-9]):
+                clock = max(clock, joins[name].insert(own, unwanted, merged.facts))
+            for join in joins.values():
+                join.finish(clock)
+            _reach_links(db, before[SEGMENTS])
+            if welcome:
+                shedding.take_back(db, before)
+            _derive(db, before, merged, partial)
         forget(store, bundle)
     return merged
 
 
-def _check_joins(db: sqlite3.Connection, outline: Outline, heads: dict[str, chain.Head]) -> None:
-    """Where a span meets or lies inside what we hold, both must tell the same story."""
-    for span in outline.spans:
-        head = heads[span.segment]
-        size, digest = (span.end, span.hash) if span.end <= head.size else (span.start, span.previous_hash)
-        if digest != (head.hash if size == head.size else hash_at(db, span.segment, size)):
-            raise broken(chain.fact_id(span.segment, max(size - 1, 0)))
+class _Join:
+    """The spans of one segment, and what is held of it. Wherever they meet, both must tell the same story."""
+
+    def __init__(self, db: sqlite3.Connection, segment: str, spans: list[Span], welcome: bool) -> None:
+        self.db, self.head, self.spans = db, chain.head_of(db, segment), spans
+        self.holes = chain.holes_of(db, segment) if self.head.size else []
+        self.held = ranges.minus([(0, self.head.size)], ((hole.start, hole.end) for hole in self.holes))
+        self.shed = shedding.shed_ranges(db, segment) if self.holes else []
+        carried = [(span.start, span.end) for span in spans]
+        self.wanted = ranges.minus(carried, self.held, () if welcome else self.shed)
+        self.sifted: Ranges = []
+        # By how many facts they cover: those at the edges of what is held, and then those of the spans.
+        edges = {0, self.head.size, *(edge for hole in self.holes for edge in (hole.start, hole.end))}
+        self.hashes = {size: hash_at(db, segment, size) for size in edges}
+        for span in spans:
+            for size, digest in ((span.start, span.previous_hash), (span.end, span.hash)):
+                if size not in self.hashes:
+                    self.hashes[size] = hash_at(db, segment, size) if size < self.head.size else ""
+                self._agree(size, digest)
+
+    def _agree(self, size: int, digest: str) -> None:
+        if digest != ((self.hashes[size] or digest) if size else ""):
+            raise broken(chain.fact_id(self.head.segment, max(size - 1, 0)))
+        self.hashes[size] = digest
+
+    def insert(self, entries: Iterable[Entry], unwanted: shedding.Sieve | None, counts: Counter[str]) -> int:
+        """Returns the greatest clock."""
+        clock, execute, hashes = 0, self.db.execute, self.hashes
+        wanted, start, end = iter(self.wanted), 0, 0
+        for table, row in entries:
+            number = int(row[ID][-8:])
+            if number + 1 in hashes:
+                self._agree(number + 1, row[HASH])
+            if number >= end:
+                start, end = next(wanted, (_BEYOND, _BEYOND))
+            if number < start:
+                if self.shed:
+                    hashes[number + 1] = row[HASH]
+            elif unwanted and unwanted(table, row):
+                self.sifted.append((number, number + 1))
+                hashes[number + 1] = row[HASH]
+            else:
+                execute(table.insert, row)
+                counts[table.name] += 1
+                if row[CLOCK] > clock:
+                    clock = row[CLOCK]
+        return clock
+
+    def finish(self, clock: int) -> None:
+        if not self.wanted:
+            return
+        db, segment, size = self.db, self.head.segment, max(self.head.size, self.spans[-1].end)
+        added = ranges.minus(self.wanted, self.sifted)
+        chain.move_head(db, chain.Head(segment, size, self.hashes[size]), clock)
+        absent = ranges.minus([(0, size)], self.held, added)
+        if absent or self.holes:
+            chain.set_holes(db, segment, [chain.Hole(segment, a, b, self.hashes[b]) for a, b in absent])
+        if self.shed or self.sifted:
+            shedding.set_shed_ranges(db, segment, ranges.minus([*self.shed, *self.sifted], added))
 
 
-def _insert(
-    db: sqlite3.Connection, entries: Iterable[Entry], heads: dict[str, chain.Head], counts: Counter[str]
-) -> int:
-    clock = 0
-    for table, row in entries:
-        segment, _, number = row[ID].partition("-")
-        head = heads[segment]
-        if int(number) >= head.size:
-            db.execute(table.insert, row)
-            counts[table.name] += 1
-            clock = max(clock, row[CLOCK])
-        elif int(number) == head.size - 1 and row[HASH] != head.hash:
-            raise broken(row[ID])
-    return clock
+def _reach_links(db: sqlite3.Connection, after: int) -> None:
+    """A new segment may link to a record that has not come. The trail then notes that record as absent."""
+    links = db.execute("SELECT previous, previous_hash FROM segments WHERE rowid > ?", (after,)).fetchall()
+    for previous, digest in links:
+        segment, number = ranges.place_of(previous)
+        if number >= (size := chain.head_of(db, segment).size):
+            holes = chain.holes_of(db, segment)
+            start = holes.pop().start if holes and holes[-1].end == size else size
+            chain.move_head(db, chain.Head(segment, number + 1, digest), 0)
+            chain.set_holes(db, segment, [*holes, chain.Hole(segment, start, number + 1, digest)])
 
 
-def _derive(db: sqlite3.Connection, before: dict[Table, int], merged: Merged) -> None:
+def _derive(db: sqlite3.Connection, before: dict[Table, int], merged: Merged, partial: bool) -> None:
     for table, rowid in before.items():
         for key, disputed in queries.revised(db, table, rowid):
             queries.note_conflict(db, table, key, disputed)
@@ -118,7 +174,8 @@ def _derive(db: sqlite3.Connection, before: dict[Table, int], merged: Merged) ->
             )
             (merged.new_jobs if table.name == "jobs" else merged.changed_jobs).update(j for (j,) in rows if j)
     merged.changed_jobs -= merged.new_jobs
-    job_index.refresh(db, job_index.oldest_first(db, merged.new_jobs | merged.changed_jobs))
+    waited = job_index.unlisted(db) if partial and merged.facts["procedures"] else set()
+    job_index.refresh(db, job_index.oldest_first(db, merged.new_jobs | merged.changed_jobs | waited))
 
 
 # A bundle that comes before one it builds on is set aside here. Merged at once, it would show jobs with

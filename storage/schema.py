@@ -28,6 +28,14 @@ _BOOKKEEPING = (
     "TABLE IF NOT EXISTS unexported (job TEXT PRIMARY KEY, clock INTEGER NOT NULL)",
     "TABLE IF NOT EXISTS waiting (bundle TEXT PRIMARY KEY, outline TEXT NOT NULL)",
     "TABLE IF NOT EXISTS waiting_facts (bundle TEXT, id TEXT, fact TEXT NOT NULL, PRIMARY KEY (bundle, id))",
+    'TABLE IF NOT EXISTS holes (segment TEXT, start INTEGER, "end" INTEGER NOT NULL, hash TEXT NOT NULL,'
+    " PRIMARY KEY (segment, start)) WITHOUT ROWID",
+    "TABLE IF NOT EXISTS shed (owner TEXT PRIMARY KEY) WITHOUT ROWID",
+    "TABLE IF NOT EXISTS shed_ranges (segment TEXT PRIMARY KEY, ranges TEXT NOT NULL) WITHOUT ROWID",
+    "TABLE IF NOT EXISTS sent (job TEXT PRIMARY KEY)",
+    "TABLE IF NOT EXISTS places (place TEXT PRIMARY KEY, notes TEXT NOT NULL)",
+    "TABLE IF NOT EXISTS place_holds (place TEXT, segment TEXT, visit TEXT, ranges TEXT NOT NULL,"
+    " PRIMARY KEY (place, segment, visit)) WITHOUT ROWID",
 )
 
 

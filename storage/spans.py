@@ -2,18 +2,20 @@
 
 import heapq
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 
 from msgspec import Struct
 
-from storage import chain, queries
-from storage.connection import explained, snapshot
+from storage import chain, queries, ranges
+from storage.connection import explained
 from storage.errors import StorageError
 from storage.facts import HASH, ID, Row, Table
+from storage.ranges import Ranges
 from storage.store import Store
 from storage.tables import TABLES
 
 Entry = tuple[Table, Row]
+Holdings = Callable[[str], Ranges]  # which facts of a segment somebody holds
 _PAGE_CHARACTERS = 200_000
 
 
@@ -28,24 +30,41 @@ class Span(Struct, frozen=True):
 
 
 class Outline(Struct, frozen=True):
-    """Some facts, and how many of each other segment a database must hold before they make sense."""
+    """Some facts, and what a database must hold before they make sense.
+
+    That is each segment up to its count in `requires` or to its last span, except what the sender `omits`.
+    """
 
     spans: list[Span]
     requires: dict[str, int]
+    omits: dict[str, Ranges] = {}
+    visit: str = ""  # if these are only the facts that one visit needs
 
     @property
     def size(self) -> int:
         return sum(span.end - span.start for span in self.spans)
 
-    def follows(self, held: Mapping[str, int]) -> bool:
-        if all(span.end <= held.get(span.segment, 0) for span in self.spans):
-            return True
-        needed = (*self.requires.items(), *((span.segment, span.start) for span in self.spans))
-        return all(held.get(segment, 0) >= count for segment, count in needed)
-
-    def add_to(self, held: dict[str, int]) -> None:
+    def carried(self) -> dict[str, Ranges]:
+        found: dict[str, Ranges] = {}
         for span in self.spans:
-            held[span.segment] = max(held.get(span.segment, 0), span.end)
+            found.setdefault(span.segment, []).append((span.start, span.end))
+        return found
+
+    def adds_to(self, held: Holdings) -> bool:
+        return any(ranges.minus(own, held(segment)) for segment, own in self.carried().items())
+
+    def missing(self, held: Holdings) -> dict[str, Ranges]:
+        carried, found = self.carried(), {}
+        for segment in sorted({*self.requires, *carried}):
+            own = carried.get(segment, [])
+            end = max(self.requires.get(segment, 0), own[-1][1] if own else 0)
+            needed = ranges.minus([(0, end)], own, self.omits.get(segment, ()))
+            if needed and (lacked := ranges.minus(needed, held(segment))):
+                found[segment] = lacked
+        return found
+
+    def follows(self, held: Holdings) -> bool:
+        return not (self.adds_to(held) and self.missing(held))
 
 
 class BadFacts(StorageError):
@@ -56,48 +75,43 @@ def broken(fact: object) -> BadFacts:
     return BadFacts("record {id} is missing or does not match the audit trail", id=fact)
 
 
-def reach(outlines: Iterable[Outline]) -> dict[str, int]:
-    """How much of each segment an empty database would hold after merging all that it could of these."""
-    held: dict[str, int] = {}
-    left = list(outlines)
-    while True:
-        later = []
-        for outline in left:
-            if outline.follows(held):
-                outline.add_to(held)
-            else:
-                later.append(outline)
-        if len(later) == len(left):
-            return held
-        left = later
+def outline_of(
+    db: sqlite3.Connection, ours: Mapping[str, Ranges], theirs: Holdings, frontier: Mapping[str, int]
+) -> Outline:
+    """What `theirs` lacks of `ours`. It builds on the rest of `ours`, and elsewhere on `frontier`."""
+    spans, shared = list[Span](), {name: size for name, size in frontier.items() if name not in ours}
+    for name in sorted(ours):
+        lacked = ranges.minus(ours[name], theirs(name))
+        spans += (Span(name, a, b, hash_at(db, name, a), hash_at(db, name, b)) for a, b in lacked)
+        if both := ranges.minus(ours[name], lacked):
+            shared[name] = both[-1][1]
+    ends = {span.segment: span.end for span in spans}
+    omits = {}
+    for name in sorted({*shared, *ends}):
+        end = max(shared.get(name, 0), ends.get(name, 0))
+        if absent := ranges.minus([(0, end)], ours[name] if name in ours else chain.held(db, name)):
+            omits[name] = absent
+    return Outline(spans, newest(db, shared, omits), omits)
 
 
-def lacking(store: Store, theirs: Mapping[str, int]) -> tuple[Outline, int]:
-    """What we hold beyond `theirs`, and our clock at that moment."""
-    db = store.db
-    with explained(store.path):
-        with snapshot(db):
-            heads, clock = chain.heads(db), chain.trail(db)[0]
-            links = db.execute("SELECT segment, previous FROM segments").fetchall()
-        shared = {name: min(head.size, theirs[name]) for name, head in heads.items() if name in theirs}
-        spans = [
-            Span(name, start, head.size, hash_at(db, name, start), head.hash)
-            for name, head in heads.items()
-            if (start := shared.get(name, 0)) < head.size
-        ]
-    # Whoever holds a segment holds what it links to, so only the newest of each line need be named.
-    implied = {previous for segment, previous in links if segment in shared}
-    requires = {name: size for name, size in shared.items() if chain.fact_id(name, size - 1) not in implied}
-    return Outline(spans, requires), clock
+def newest(db: sqlite3.Connection, sizes: Mapping[str, int], omits: Container[str] = ()) -> dict[str, int]:
+    """Whoever holds a segment holds what it links to, so only the newest of each line need be named."""
+    sql = "SELECT previous FROM segments WHERE segment = ?"
+    implied = {link for name in sizes if name not in omits for (link,) in db.execute(sql, (name,))}
+    return {name: size for name, size in sizes.items() if chain.fact_id(name, size - 1) not in implied}
 
 
 def hash_at(db: sqlite3.Connection, segment: str, size: int) -> str:
-    """The hash that the segment ended with when it held `size` facts."""
-    for table in TABLES if size else ():
-        last = chain.fact_id(segment, size - 1)
+    """The hash that the segment ended with when it held `size` facts. Empty if it is not known."""
+    if not size:
+        return ""
+    if (head := chain.head_of(db, segment)).size == size:
+        return head.hash
+    last = chain.fact_id(segment, size - 1)
+    for table in TABLES:
         if row := db.execute(f'SELECT hash FROM "{table}" WHERE id = ?', (last,)).fetchone():
             return str(row[0])
-    return ""
+    return next((hole.hash for hole in chain.holes_of(db, segment) if hole.end == size), "")
 
 
 def paged(
@@ -147,9 +161,3 @@ def checked(outline: Outline, entries: Iterable[Entry]) -> Iterator[Entry]:
             yield entry
     if extra := next(rest, None):
         raise broken(extra[1][ID])
-
-
-def mark_exported(store: Store, clock: int) -> None:
-    """Whatever was written after `clock`, while the bundle was being made, stays unexported."""
-    with store.transaction():
-        store.db.execute("DELETE FROM unexported WHERE clock <= ?", (clock,))

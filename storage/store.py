@@ -128,6 +128,8 @@ class Store:
                 self.db.execute("INSERT OR REPLACE INTO unexported VALUES (?, ?)", (job, self._tip.clock))
                 if table == "jobs" or (table == "job_fields" and cells["name"] in job_index.FIELDS):
                     self._unindexed.add(job)
+            elif table == "procedures" and job_index.some_may_wait(self.db):
+                self._unindexed |= job_index.unlisted(self.db)
         return fact_of(declared, row)
 
     def put(self, table: str, values: Mapping[str, Value]) -> Fact:

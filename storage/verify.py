@@ -8,7 +8,7 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from storage import chain, derived, job_index, queries
+from storage import chain, derived, job_index, queries, ranges
 from storage.connection import check_pages, explained, snapshot
 from storage.errors import N_
 from storage.facts import CLOCK, HASH, ID, STAMP
@@ -46,10 +46,16 @@ def verify(store: Store, progress: Callable[[int, int], None]) -> Iterator[Findi
 
 
 def fingerprint(store: Store) -> tuple[int, str]:
-    """How many facts the trail lists, and the seal over them."""
+    """How many facts the trail lists as held, and the seal over them."""
     with explained(store.path), snapshot(store.db):
         (size,) = store.db.execute("SELECT total(count) FROM heads").fetchone()
-        return int(size), f"{chain.trail(store.db)[3]:032x}"
+        return int(size) - absent_count(store), f"{chain.trail(store.db)[3]:032x}"
+
+
+def absent_count(store: Store) -> int:
+    """How many facts the trail knows of that were not sent here, were shed, or were lost on the way."""
+    with explained(store.path):
+        return int(store.db.execute('SELECT total("end" - start) FROM holes').fetchone()[0])
 
 
 def _check_triggers(db: sqlite3.Connection) -> Iterator[Finding]:
@@ -64,12 +70,20 @@ def _check_facts(db: sqlite3.Connection, progress: Callable[[int, int], None]) -
         heads, (clock, last, last_hash, seal) = chain.heads(db), chain.trail(db)
         ends = {table: queries.last_rowid(db, table) for table in TABLES.values()}
         links = {*db.execute("SELECT previous, previous_hash FROM segments"), (last, last_hash)} - {("", "")}
+        listed = [chain.Hole(*row) for row in db.execute("SELECT * FROM holes ORDER BY segment, start")]
     for head in heads.values():
         seal ^= chain.seal_of(head)
+    holes: dict[str, list[chain.Hole]] = {}
+    for hole in listed:
+        seal ^= chain.seal_of(hole)
+        if isinstance(hole.start, int) and isinstance(hole.end, int):
+            holes.setdefault(hole.segment, []).append(hole)
+    links = {link for link in links if not _leads_into(holes, *link)}
     if seal or not all(isinstance(head.size, int) for head in heads.values()):
         yield Finding("trail", N_("The list of segments was changed: records were removed or added."), {})
         heads = {name: head for name, head in heads.items() if isinstance(head.size, int)}
     total, found = sum(head.size for head in heads.values()), list[Finding]()
+    total -= sum(hole.end - hole.start for own in holes.values() for hole in own)
     latest = 0
 
     def entries() -> Iterator[Entry]:
@@ -83,8 +97,9 @@ def _check_facts(db: sqlite3.Connection, progress: Callable[[int, int], None]) -
             yield table, row
 
     for segment, group in groupby(entries(), lambda entry: str(entry[1][ID]).partition("-")[0]):
-        found += _check_segment(heads.pop(segment, chain.Head(segment, 0, "")), group)
-    found += (_removed(head.segment, 0, head.size, None) for head in heads.values())
+        found += _check_segment(heads.pop(segment, chain.Head(segment, 0, "")), holes.get(segment, []), group)
+    for head in heads.values():
+        found += _check_segment(head, holes.get(head.segment, []), ())
     yield from found
     if latest > clock and not found:
         yield Finding(
@@ -98,12 +113,24 @@ def _check_facts(db: sqlite3.Connection, progress: Callable[[int, int], None]) -
     progress(total, total)
 
 
-def _check_segment(head: chain.Head, entries: Iterable[Entry]) -> Iterator[Finding]:
-    expected, before = 0, None
+def _leads_into(holes: dict[str, list[chain.Hole]], fact: object, digest: object) -> bool:
+    segment, number = ranges.place_of(str(fact))
+    return any(
+        hole.start <= number < hole.end - 1 or (number == hole.end - 1 and digest == hole.hash)
+        for hole in holes.get(segment, ())
+    )
+
+
+def _check_segment(head: chain.Head, holes: list[chain.Hole], entries: Iterable[Entry]) -> Iterator[Finding]:
+    expected, before, ahead = 0, None, holes[::-1]
     previous = [""]  # the hash stored, and if it differs the hash computed: one change is reported once
     for fact, group in groupby(entries, lambda entry: str(entry[1][ID])):
         rivals = list(group)
         number = int(fact[-8:]) if _ID.fullmatch(fact) else -1
+        while ahead and ahead[-1].start <= number < head.size:
+            if (hole := ahead.pop()).start > expected:
+                yield _removed(head.segment, expected, hole.start, before)
+            expected, previous = hole.end, [hole.hash]
         if expected <= number < head.size:
             if number > expected:
                 yield _removed(head.segment, expected, number, before)
@@ -116,8 +143,8 @@ def _check_segment(head: chain.Head, entries: Iterable[Entry]) -> Iterator[Findi
             expected = number + 1
         for entry in rivals:
             yield Finding("inserted", N_("Record {id} was inserted: {what}."), _named(entry))
-    if expected < head.size:
-        yield _removed(head.segment, expected, head.size, before)
+    for start, end in ranges.minus([(expected, head.size)], ((hole.start, hole.end) for hole in ahead)):
+        yield _removed(head.segment, start, end, before)
 
 
 def _named(entry: Entry) -> dict[str, object]:
@@ -144,6 +171,8 @@ def _check_job_index(db: sqlite3.Connection) -> Iterator[Finding]:
         with snapshot(db):
             wanted = job_index.entry(db, job)
             stored = db.execute("SELECT * FROM job_index WHERE job IS ?", (job,)).fetchone()
+        if not (wanted or stored):  # its procedure has not arrived
+            continue
         if not (wanted and stored and wanted[1:] == stored[1:] and 0 <= stored[0] - int(wanted[0]) < _NUDGE):
             yield Finding("index", N_("The job list does not match the records of job {job}."), {"job": job})
 

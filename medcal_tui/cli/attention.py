@@ -13,7 +13,8 @@ _REMEDIES = {
     "ended": [_VOID],
     "amendment": ["certificate status {job}", "certificate amend {job} --cancel"],
     "conflict": ["sync conflicts"],
-    "waiting": ["sync import DIR"],
+    "waiting": ["sync import DIR", "sync import DIR --accept-gaps ..."],
+    "gap": ["sync import DIR", "sync review {subject} --reason ..."],
     "clock": ["attention --clock-is-right"],
     "unreadable": ["verify"],
 }
@@ -34,8 +35,9 @@ def attention_command(clock_is_right: bool, as_json: bool) -> None:
         return
     for item in items:
         show(f"- {item}")
+        names = {"job": item.job, "number": item.number, "subject": item.job or item.other}
         for command in _remedies(item):
-            show(f"    medcal {command.format(job=item.job, number=item.number)}")
+            show(f"    medcal {command.format(**names)}")
     if not items:
         say(_("Nothing needs attention."))
 

@@ -146,7 +146,11 @@ def show_visit(reference: str, as_json: bool) -> None:
     jobs = list_jobs(lab, visit=visit.id)
     standards = {role: entries.load(lab, STANDARDS, each)["serial"] for role, each in visit.standards.items()}
     if as_json:
-        more = {"details": visit.details, "standards": standards, "jobs": [*map(job_json, jobs)]}
+        more = {
+            "details": visit.details,
+            "standards": standards,
+            "jobs": [job_json(lab, job) for job in jobs],
+        }
         print_json({**_about(lab, visit), **more})
         return
     print_table(

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.sync.bundles import Progress, unwatched
+from medcal_tui.workflow.sync.reading import Progress, unwatched
 from storage import derived, verify
 from storage.backup import copy_database
 from storage.verify import Finding
@@ -22,15 +22,23 @@ class Verdict(Struct, frozen=True):
     fingerprint: str  # the same in any two databases that hold the same records
     problems: int
     findings: list[Finding]  # the first few
+    absent: int = 0  # records that it knows of and does not hold
 
     def summary(self) -> Message:
         if not (self.problems or self.records):
             return Message("The database is empty. If it should not be, check its path, or restore a backup.")
         if not self.problems:
-            return Message(
+            agrees = Message(
                 "The database agrees with its audit trail. Records: {count}; fingerprint: {fingerprint}",
                 count=self.records,
                 fingerprint=self.fingerprint,
+            )
+            if not self.absent:
+                return agrees
+            return Message(
+                "{verdict}. It holds only a part: at least {count} records were not sent, shed or lost.",
+                verdict=agrees,
+                count=self.absent,
             )
         if all(finding.kind in ("index", "schema") for finding in self.findings):
             return Message(
@@ -49,7 +57,7 @@ def verify_database(lab: Lab, progress: Progress = unwatched) -> Verdict:
     for problems, finding in enumerate(verify.verify(lab.store, progress), 1):
         if problems <= MOST_SHOWN:
             findings.append(finding)
-    return Verdict(*verify.fingerprint(lab.store), problems, findings)
+    return Verdict(*verify.fingerprint(lab.store), problems, findings, verify.absent_count(lab.store))
 
 
 def rebuild_indexes(lab: Lab) -> None:

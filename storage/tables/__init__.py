@@ -4,7 +4,7 @@ A released table only ever gains columns. Give each new table or column the next
 """
 
 from storage.facts import Column, Table
-from storage.tables import certificates, jobs, registers, visits
+from storage.tables import certificates, jobs, registers, sync, visits
 
 SEGMENTS = Table(
     "segments",
@@ -20,5 +20,12 @@ SEGMENTS = Table(
 
 TABLES = {
     table.name: table
-    for table in (SEGMENTS, *jobs.TABLES, *registers.TABLES, *certificates.TABLES, *visits.TABLES)
+    for table in (
+        SEGMENTS,
+        *jobs.TABLES,
+        *registers.TABLES,
+        *certificates.TABLES,
+        *visits.TABLES,
+        *sync.TABLES,
+    )
 }

@@ -31,6 +31,7 @@ from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.registers import job_standards, prefill
 from medcal_tui.workflow.registers.device_jobs import in_the_way
 from medcal_tui.workflow.registers.new_jobs import begin_job
+from medcal_tui.workflow.sync.receipts import whereabouts, whereabouts_text
 from medcal_tui.workflow.visits.visit import find_visit
 
 serial_option = click.option(
@@ -119,7 +120,7 @@ def list_jobs(search: str, limit: int | None, state: str | None, visit: str | No
     within = "" if visit is None else find_visit(lab, visit).id
     jobs = loading.list_jobs(lab, search, limit, state=state or "", visit=within)
     if as_json:
-        print_json([*map(job_json, jobs)])
+        print_json([job_json(lab, job) for job in jobs])
     else:
         print_jobs(jobs)
 
@@ -136,11 +137,13 @@ def show_job(reference: str, run: str, as_json: bool, monte_carlo: MonteCarlo | 
         raise Refusal("Job {job} has no {run} run.", job=job.id, run=_(RUNS[run]))
     evaluation = job.evaluation(run)
     recomputed = Standing(lab, job).recomputed if job.state == "issued" else []
+    (listed,) = loading.list_jobs(lab, job=job.id)
     if as_json:
         about = _about(job, run) | {"recomputed": [str(message) for message in recomputed]}
+        about["whereabouts"] = whereabouts(lab, listed)
         print_evaluation(evaluation, as_json, monte_carlo, about)
         return
-    _print_details(job)
+    _print_details(job, whereabouts_text(lab, listed))
     show()
     if len(job.runs) > 1:
         show(_("The {run} run. --run shows the other.", run=_(RUNS[run])))
@@ -174,8 +177,8 @@ def _about(job: Job, run: str) -> dict[str, object]:
     }
 
 
-def _print_details(job: Job) -> None:
-    state = [_(STATES[job.state]), job.number, _("SIMULATED") * job.simulated]
+def _print_details(job: Job, held: str) -> None:
+    state = [_(STATES[job.state]), job.number, _("SIMULATED") * job.simulated, held]
     rows = [
         (_("Job"), " · ".join(filter(None, [job.id, *state]))),
         (_("Procedure"), f"{job.procedure.title} ({job.procedure.id})"),

@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from medcal_tui.cli.common import print_table
 from medcal_tui.i18n import _
 from medcal_tui.workflow.jobs.loading import JobSummary, state_text
+from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.sync.receipts import whereabouts
 
 _TEXTS = ("procedure", "serial", "asset", "customer", "model", "place", "date", "number", "outcome", "visit")
 _AS_THEY_ARE = ("created", "simulated", "unexported", "conflicted", "void")
 
 
-def job_json(job: JobSummary) -> dict[str, object]:
+def job_json(lab: Lab, job: JobSummary) -> dict[str, object]:
     return (
         {"id": job.job, "state": job.state}
         | {name: getattr(job, name) or None for name in _TEXTS}
         | {name: getattr(job, name) for name in _AS_THEY_ARE}
+        | {"whereabouts": whereabouts(lab, job)}
     )
 
 

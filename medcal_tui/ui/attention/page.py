@@ -13,6 +13,7 @@ from medcal_tui.ui.kit.reader import Confirm
 from medcal_tui.ui.kit.text import Cell, wrap
 from medcal_tui.ui.questions.pages import Question
 from medcal_tui.ui.sync.conflicts import ConflictsPage
+from medcal_tui.ui.sync.gaps import ask_review
 from medcal_tui.ui.sync.page import SyncPage
 from medcal_tui.workflow.attention.listing import Item, attention
 from medcal_tui.workflow.jobs.clock import trust_clock
@@ -66,6 +67,8 @@ class AttentionPage(Question[Item, Item]):
             shell.open(Confirm(Message("The clock is right"), question, self._trust))
         elif item.code == "amendment":
             self._open(item)
+        elif item.code == "gap":
+            self._gap(item)
         elif not item.job:
             shell.open(SyncPage())
         else:
@@ -77,6 +80,19 @@ class AttentionPage(Question[Item, Item]):
                 uphold = partial(endings.let_stand, shell, item.number, item.message)
                 ways.append(([Message("Uphold the certificate")], uphold))
             shell.open(Picker(item.number, ways, lambda run: run()))
+
+    def _gap(self, item: Item) -> None:
+        shell = self.shell
+        ways: list[tuple[Sequence[object], Callable[[], None]]] = [
+            ([Message("Import bundles")], partial(shell.open, SyncPage())),
+            (
+                [Message("Review against the gap")],
+                partial(ask_review, shell, item.job or item.other, item.message),
+            ),
+        ]
+        if item.serial:
+            ways.insert(0, ([Message("Open the job")], partial(self._open, item)))
+        shell.open(Picker(item.serial or item.job or item.other, ways, lambda run: run()))
 
     def _open(self, item: Item) -> None:
         page = JobPage(self.shell.lab, load_job(self.shell.lab, item.job))

@@ -27,6 +27,7 @@ from medcal_tui.ui.kit.text import (
     wrap,
 )
 from medcal_tui.ui.kit.view import Action, Key, View
+from medcal_tui.ui.sync.gaps import ask_review
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.blockers import Blocker
 from medcal_tui.workflow.certificates.handover import notice
@@ -171,6 +172,8 @@ class CertificateTab(View):
             self.shell.open(dialogs.check_form(session, self._standing))
         elif blocker.code == "amendment":
             self.shell.open(dialogs.amend_form(session, self._standing))
+        elif blocker.code == "gap":
+            ask_review(self.shell, session.job.id, blocker.message)
         elif blocker.code == "laboratory":
             from medcal_tui.ui.registers.forms import laboratory_form
 

@@ -1,4 +1,4 @@
-"""The jobs that are not yet exported, and everything that moves or guards the records."""
+"""The jobs that the office does not have yet, and everything that moves or guards the records."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,35 +6,43 @@ from pathlib import Path
 
 from rich.text import Text
 
-from medcal_tui.i18n import Message, Refusal, _
+from medcal_tui.i18n import Message, _
 from medcal_tui.ui.jobs.rows import JobRows
 from medcal_tui.ui.kit.fields import Entry
 from medcal_tui.ui.kit.form import Form
-from medcal_tui.ui.kit.listing import Picker
+from medcal_tui.ui.kit.listing import Picker, matches
 from medcal_tui.ui.kit.reader import Confirm
 from medcal_tui.ui.kit.text import Cell, fit, rule, wrap
-from medcal_tui.ui.kit.view import Action
+from medcal_tui.ui.kit.view import REMOVING, Action
 from medcal_tui.ui.sync.conflicts import ConflictsPage
 from medcal_tui.ui.sync.task import Line, Outcome, Task
+from medcal_tui.ui.sync.transfers import Transfers, with_folder
 from medcal_tui.workflow import database
 from medcal_tui.workflow.attention.listing import waiting_message
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.paths import typed_path
 from medcal_tui.workflow.procedures import library
-from medcal_tui.workflow.sync import bundles
-from medcal_tui.workflow.sync.reports import Exported, Imported
+from medcal_tui.workflow.sync import bundles, gaps, receipts
+from medcal_tui.workflow.sync.shedding import Shed, shed_visits
+
+_SERVER = "postgres postgresql server database 服务器"
 
 
 class SyncPage(JobRows):
+    def __init__(self) -> None:
+        super().__init__()
+        self._transfers = Transfers(self)
+
     def title(self) -> str:
         return _("Sync")
 
     def shown(self) -> None:
-        self._status = bundles.status(self.shell.lab)
+        self._status, self._sent = bundles.status(self.shell.lab), receipts.unconfirmed_jobs(self.shell.lab)
         super().shown()
 
     def find(self, query: str, limit: int) -> Sequence[JobSummary]:
-        return bundles.unexported_jobs(self.shell.lab, query, limit)
+        sent = [job for job in self._sent if matches(query, (job.job, job.serial, job.customer, job.number))]
+        return [*bundles.unexported_jobs(self.shell.lab, query, limit), *sent][:limit]
 
     def choose_label(self) -> str:
         return ""
@@ -49,99 +57,94 @@ class SyncPage(JobRows):
             lines.append(
                 fit(_("Last export: {time}, to {folder}", time=when, folder=folder), width, style="dim")
             )
+        lines += (fit(str(remark), width, style="dim") for remark in status.remarks())
         if status.conflicts:
             lines += wrap(
                 "! " + _("Conflicts: {count}. F7 shows them.", count=status.conflicts), width, "warn"
             )
         for name in status.waiting[:2]:
             lines += wrap(f"! {waiting_message(name)}", width, "warn", 2)
-        return [*lines, rule(width, _("Not yet exported: {count}", count=status.unexported))]
+        counts = [_("Not yet exported: {count}", count=status.unexported)]
+        if self._sent:
+            counts.append(_("Sent, with no receipt yet: {count}", count=len(self._sent)))
+        return [*lines, rule(width, " · ".join(counts))]
 
     def note(self) -> Cell:
-        return Text(_("F9 backs up the database. F2 hands out a procedure."), "dim")
+        return Text(_("F8 verifies, F9 backs up, F2 hands out a procedure, F3 moves one visit."), "dim")
 
     def help(self) -> str:
         return _(
-            "Export writes a bundle of whatever the folder does not yet have. Carry the folder on a USB "
-            "stick, or let rsync or Syncthing copy it. Import first shows what would change. Doing either "
-            "twice is harmless."
+            "F4 imports and then exports, with a folder or a postgresql:// address. Export writes a bundle "
+            "of whatever is not there yet. Import first shows what would change. Doing either twice is "
+            "harmless. In a list of jobs, ↑ marks one that is only here, and ● one that the office holds."
         )
 
     def actions(self) -> list[Action]:
+        status, transfers = self._status, self._transfers
         return [
-            Action(_("Export a bundle"), self._ask_export, "f5", _("Export")),
-            Action(_("Import bundles"), self._ask_import, "f6", _("Import")),
+            Action(_("Sync both ways"), transfers.both, "f4", _("Sync"), _SERVER),
+            Action(_("Export a bundle"), transfers.ask_export, "f5", _("Export")),
+            Action(_("Import bundles"), transfers.ask_import, "f6", _("Import")),
             Action(_("Settle conflicts"), self._open_conflicts, "f7", _("Conflicts")),
             Action(_("Verify the database"), self._verify, "f8", _("Verify")),
-            Action(_("Back up the database"), self._ask_backup, "f9", _("Back up")),
+            Action(_("Back up the database"), self._ask_backup, "f9"),
             Action(_("Hand out a procedure"), self._ask_procedure, "f2"),
+            Action(_("Send, take or shed a visit"), self._visit_menu, "f3", words=REMOVING),
+            Action(_("Sync with another folder or server"), transfers.ask_both, words=_SERVER),
             Action(_("Withdraw a procedure"), self._ask_withdraw),
+            Action(
+                _("Stop being the office") if status.office else _("Make this the office's database"),
+                self._ask_office,
+                words="receipt 回执",
+            ),
+            *([Action(_("Accept a gap"), transfers.ask_to_accept)] if status.waiting else []),
+            Action(_("List the accepted gaps"), self._list_gaps),
         ]
 
-    def _ask_folder(
-        self, title: Message, purpose: str, fallback: str, then: Callable[[Path], object]
-    ) -> None:
-        lab = self.shell.lab
+    def _visit_menu(self) -> None:
+        transfers = self._transfers
+        ways: list[tuple[Sequence[object], Callable[[], None]]] = [
+            ([Message("Send one visit to a laptop")], transfers.ask_to_send_visit),
+            ([Message("Take one visit, and from now on only visits")], transfers.ask_to_take_visit),
+            ([Message("Shed finished visits")], partial(self._shed, (), dry_run=True)),
+            ([Message("Take all records again")], transfers.ask_for_everything),
+        ]
+        self.shell.open(Picker(Message("Send, take or shed a visit"), ways, lambda run: run()))
 
-        def submit(values: dict[str, str]) -> None:
-            path = typed_path(values["folder"])
-            if path.exists():
-                start(path)
-            elif purpose == "sync_import":
-                raise Refusal("There is no folder “{path}”. Is the stick plugged in?", path=path)
-            else:
-                # Otherwise a stick that is not plugged in would become a folder on this laptop.
-                question = Message("There is no folder “{path}”. Is the stick plugged in?", path=path)
-                self.shell.open(Confirm(Message("Create the folder"), question, partial(start, path)))
+    def _shed(self, visits: Sequence[str], dry_run: bool) -> None:
+        title = Message("Shed finished visits")
 
-        def start(path: Path) -> None:
-            bundles.remember_folder(lab, purpose, path)
-            then(path)
-
-        hint = Message("The path of a USB stick or a shared folder. It is remembered.")
-        folder = Entry("folder", Message("Folder"), lab.preference(purpose) or fallback, hint, required=True)
-        self.shell.open(Form(title, [folder], submit, Message("Start")))
-
-    def _ask_export(self) -> None:
-        title = Message("Export a bundle")
-
-        def start(folder: Path) -> None:
+        def done(result: Shed) -> None:
+            lines: list[Line] = [(result.summary(), "" if dry_run else "good")]
+            lines += [(f"{visit.id} {visit.customer} {visit.order}", "") for visit in result.visits]
+            lines += [(message, "warn") for message in (*result.cautions, *result.kept)]
+            shed = partial(self._shed, [visit.id for visit in result.visits], dry_run=False)
             self.shell.open(
-                Task(title, lambda lab, progress: bundles.export_bundle(lab, folder, progress), done)
+                Outcome(title, lines, (Message("Shed"), shed) if dry_run and result.visits else None)
             )
 
-        def done(result: Exported) -> None:
-            warnings = [(message, "warn") for message in result.warnings()]
-            self.shell.open(Outcome(title, [(result.summary(), "good"), *warnings]))
+        self.shell.open(Task(title, lambda lab, progress: shed_visits(lab, visits, dry_run), done))
 
-        self._ask_folder(title, "sync_export", self.shell.lab.preference("sync_import"), start)
+    def _ask_office(self) -> None:
+        def change(wanted: bool) -> None:
+            self.shell.say(receipts.set_office(self.shell.lab, wanted), "good")
+            self.shown()
 
-    def _ask_import(self) -> None:
-        fallback = self.shell.lab.preference("sync_export")
-        self._ask_folder(
-            Message("Import bundles"), "sync_import", fallback, partial(self._import, dry_run=True)
-        )
+        if self._status.office:
+            change(False)
+            return
+        question = Message("Laptops may shed what this database confirms. Is it the one that is backed up?")
+        self.shell.open(Confirm(Message("Make this the office's database"), question, partial(change, True)))
 
-    def _import(self, folder: Path, dry_run: bool) -> None:
+    def _list_gaps(self) -> None:
+        lines: list[Line] = [
+            (line, "dim" if at else "warn" * each.gap.open)
+            for each in gaps.all_gaps(self.shell.lab)
+            for at, line in enumerate(each.lines())
+        ]
         self.shell.open(
-            Task(
-                Message("Import bundles"),
-                lambda lab, progress: bundles.import_bundles(lab, folder, progress, dry_run),
-                self._imported,
-            )
+            Outcome(Message("List the accepted gaps"), lines or [(Message("No gap was ever accepted."), "")])
         )
-
-    def _imported(self, result: Imported) -> None:
-        lines: list[Line] = [(message, "") for message in result.summary()]
-        lines += [(message, "warn") for message in result.warnings()]
-        lines += [(item.message, "bad") for item in result.refused]
-        action: tuple[object, Callable[[], object]] | None = None
-        if result.conflicts:
-            lines.append((Message("Conflicts to settle: {count}.", count=result.conflicts), "warn"))
-            action = (Message("Settle conflicts"), self._open_conflicts)
-        if result.dry_run and (result.merged or result.waiting):
-            action = (Message("Import now"), partial(self._import, result.folder, dry_run=False))
-        self.shell.open(Outcome(Message("Import bundles"), lines, action))
 
     def _open_conflicts(self) -> None:
         self.shell.open(ConflictsPage())
@@ -159,12 +162,25 @@ class SyncPage(JobRows):
         title = Message("Back up the database")
 
         def start(folder: Path) -> None:
+            bundles.remember_place(self.shell.lab, "backup", folder)
             self.shell.open(Task(title, lambda lab, progress: database.back_up_into(lab, folder), done))
 
         def done(copy: Path) -> None:
             self.shell.open(Outcome(title, [(Message("Backed up to {path}", path=copy), "good")]))
 
-        self._ask_folder(title, "backup", str(database.backup_folder(self.shell.lab)), start)
+        def submit(values: dict[str, str]) -> None:
+            with_folder(self.shell, typed_path(values["folder"]), start)
+
+        usual = self.shell.lab.preference("backup") or str(database.backup_folder(self.shell.lab))
+        hint = Message("The path of a USB stick or a shared folder. It is remembered.")
+        self.shell.open(
+            Form(
+                title,
+                [Entry("folder", Message("Folder"), usual, hint, required=True)],
+                submit,
+                Message("Start"),
+            )
+        )
 
     def _ask_procedure(self) -> None:
         def submit(values: dict[str, str]) -> None:

@@ -12,7 +12,7 @@ from medcal_tui.ui.kit.reader import Reader
 from medcal_tui.ui.kit.text import join, wrap
 from medcal_tui.ui.kit.view import Action, Key, View
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.sync.bundles import Progress
+from medcal_tui.workflow.sync.reading import Progress
 
 T = TypeVar("T")
 Line = tuple[object, str]  # a message and its style
@@ -62,7 +62,7 @@ class Task(View, Generic[T]):
         if outcome:
             self._done(outcome[0])
         else:
-            self.shell.say(_("Stopped. No bundle was left half done."), "warn")
+            self.shell.say(_("Stopped. Nothing was left half done."), "warn")
 
     def _failed(self, error: Exception) -> None:
         self.shell.close(self)
@@ -84,7 +84,7 @@ class Task(View, Generic[T]):
         done, total = self._counts
         if self._stop.is_set() or not total:
             return [Text(_("Stopping…") if self._stop.is_set() else _("Working…")), Text()]
-        counts = _("Records: {done} of {total}", done=done, total=total)
+        counts = _("{done} of {total}", done=done, total=total)
         return [Text(counts), join(bar(done / total, width - 6), f" {done / total:4.0%}")]
 
 

@@ -13,7 +13,7 @@ from medcal_tui.workflow.certificates.voiding import find_issue
 from medcal_tui.workflow.jobs.clock import clock_warning
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.text import tidy
-from storage import lookup, merge
+from storage import gaps, lookup, merge
 from storage.errors import StorageError
 from storage.tables import TABLES
 
@@ -55,7 +55,7 @@ class _Memory(msgspec.Struct):
 
 def attention(lab: Lab, unwanted: Callable[[], bool] = bool) -> list[Item]:
     """Certificates in doubt come first. Once `unwanted` is true, the rest is left for the next time."""
-    items = [*certificates_in_doubt(lab, unwanted), *_conflicts(lab)]
+    items = [*certificates_in_doubt(lab, unwanted), *_conflicts(lab), *gap_items(lab)]
     for bundle in merge.waiting(lab.store):
         items.append(Item("waiting", "", "", _texts(waiting_message(bundle))))
     if warning := clock_warning(lab):
@@ -67,6 +67,34 @@ def waiting_message(bundle: str) -> Message:
     return Message(
         "NOT MERGED YET: “{bundle}” builds on an earlier bundle that has not arrived.", bundle=bundle
     )
+
+
+def gap_items(lab: Lab) -> Iterator[Item]:
+    """Each open gap and each job that may rest on it, until a person has reviewed that one."""
+    for gap in (gap for gap in gaps.everything(lab.store) if gap.open):
+        if not gap.review:
+            message = Message(
+                "Records from before “{bundle}” are missing, at least {count}. Accepted by {name}: {reason}",
+                bundle=gap.bundle,
+                count=gap.missing,
+                name=gap.facts[0].operator,
+                reason=gap.facts[0]["reason"],
+            )
+            yield Item("gap", "", "", _texts(message), other=gap.bundle)
+        for job in (job for job, review in gaps.dependants(lab.store, gap.bundle).items() if not review):
+            summary = next(iter(lab.store.jobs(job=job)), None)
+            message = Message(
+                "Some of its records may have been lost before “{bundle}”."
+                if summary
+                else "Its start or its procedure was lost before “{bundle}”, so it cannot be opened.",
+                bundle=gap.bundle,
+            )
+            number, serial = (summary.number, summary.serial) if summary else ("", "")
+            yield Item("gap", job, number, _texts(message), serial, other=gap.bundle)
+
+
+def forget_doubts(lab: Lab) -> None:
+    lab.store.set_setting(_SETTING, {})
 
 
 def certificates_in_doubt(lab: Lab, unwanted: Callable[[], bool] = bool) -> list[Item]:

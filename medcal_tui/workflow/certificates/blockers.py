@@ -14,6 +14,7 @@ from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, Job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers.entries import laboratory
 from medcal_tui.workflow.registers.job_standards import standard_problems
+from storage import gaps
 
 _REQUIRED = {
     "customer": N_("The customer is not named."),
@@ -67,12 +68,22 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
     ]
     return [
         *([conflict] if job.conflicted else []),
+        *_gap(lab, job),
         *_empty_runs(job),
         *unexplained,
         *standards,
         *(Blocker("detail", message, name) for name, message in _details(job)),
         *_laboratory(lab),
     ]
+
+
+def _gap(lab: Lab, job: Job) -> Iterator[Blocker]:
+    if gaps.under(lab.store, job.id):
+        message = Message(
+            "Some of this job's records may have been lost in a sync. Find the bundle, or review the job "
+            "against its sources."
+        )
+        yield Blocker("gap", message)
 
 
 def _unexplained(job: Job, finding: Finding) -> object:

@@ -12,9 +12,9 @@ _SHORTEST_PREFIX = 4
 
 
 def list_jobs(
-    lab: Lab, search: str = "", limit: int | None = None, *, state: str = "", visit: str = ""
+    lab: Lab, search: str = "", limit: int | None = None, *, state: str = "", visit: str = "", job: str = ""
 ) -> list[JobSummary]:
-    equal = {name: value for name, value in (("state", state), ("visit", visit)) if value}
+    equal = {name: value for name, value in (("state", state), ("visit", visit), ("job", job)) if value}
     return lab.store.jobs(search, limit=limit, prefix="", unexported=False, offset=0, **equal)
 
 
@@ -52,7 +52,11 @@ def is_current(lab: Lab, job: Job) -> bool:
 def load_job(lab: Lab, identity: str) -> Job:
     store = lab.store
     with store.reading():
-        record = store.current("jobs", job=identity)[0]
+        if not (record := next(iter(store.current("jobs", job=identity)), None)):
+            raise Refusal(
+                "The job's first records are not in this database. “medcal attention” shows if a bundle "
+                "was lost."
+            )
         return Job(
             record,
             stored_procedure(lab, record["digest"]),

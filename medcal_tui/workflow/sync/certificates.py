@@ -26,12 +26,14 @@ RESULTS_RESOURCE = Resource(
         Field("k", "number", "The coverage factor."),
         Field("reported_value", "string", "The value as the certificate gives it."),
         Field("reported_U", "string", "U as the certificate gives it."),
+        Field("limit", "string", "The limit in force, if any."),
+        Field("verdict", "string", "The outcome under the decision rule, if one was agreed."),
+        Field("conclusion", "string", "Of the whole certificate: pass or fail, if it states one."),
     ],
 )
 
 
 def add_certificate(bundle: BundleWriter, certificate: Fact) -> None:
-
     for name, content in issued_markdown(certificate.values).items():
         bundle.add_certificate(name, content)
     data = issued_data(certificate)
@@ -41,4 +43,6 @@ def add_certificate(bundle: BundleWriter, certificate: Fact) -> None:
         for result in results:
             cells = [result[name] for name in ("id", "point", "unit", "status", "value", "U", "k")]
             reported = result["reported"]
-            bundle.add_row(RESULTS, [*about, run, *cells, reported["value"], reported["U"]])
+            limit, verdict = result.get("limit") or {}, result.get("verdict") or {}
+            judged = [limit.get("text"), verdict.get("outcome"), data.get("conclusion")]
+            bundle.add_row(RESULTS, [*about, run, *cells, reported["value"], reported["U"], *judged])

@@ -232,7 +232,7 @@ def test_a_bundle_with_nothing_copied_yet_is_refused(ward, laptop, stick):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda m: m.update(version=2, files="elsewhere"), "newer medcal (format version 2"),
+        (lambda m: m.update(version=3, files="elsewhere"), "newer medcal (format version 3"),
         (lambda m: m.update(schema=999), "newer medcal"),
         (lambda m: m["files"].pop(), "“records/segments.csv” was added"),
         (lambda m: m["spans"][0].update(end=5), "does not match"),

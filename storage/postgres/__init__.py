@@ -1,0 +1,1 @@
+"""A PostgreSQL server as the place where databases meet. Only `address` may be imported without psycopg."""
