@@ -1,0 +1,1 @@
+"""Screens for the laboratory's own certificate numbers."""

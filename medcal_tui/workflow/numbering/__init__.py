@@ -1,0 +1,1 @@
+"""The laboratory's own consecutive certificate numbers, which cannot collide offline."""
