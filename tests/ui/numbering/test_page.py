@@ -24,7 +24,7 @@ async def test_a_block_is_asked_for_given_and_given_up(laptop, stick):
     async with running(office, RegistersPage) as tui:
         await tui.send(*NUMBERS, "<f2>", "YL{year}\r")
         assert "needs {serial} once" in tui.text
-        await tui.send("YL{year}-{serial:04}\r")
+        await tui.send("-{serial:04}\r")
         assert f"here is YL{YEAR}-0001" in tui.text
     carry(office, ward)
     async with running(ward, RegistersPage) as tui:
