@@ -14,7 +14,8 @@ def headings(store: Store, job: str = "") -> list[dict[str, Any]]:
     """Of one job or of all, oldest first, each with whether it is `void`."""
     where = {"job": job} if job else {}
     sql = (
-        f"SELECT {quoted(_COLUMNS)}, EXISTS (SELECT 1 FROM voids WHERE voids.number = certificates.number)"
+        f"SELECT {quoted(_COLUMNS)}, EXISTS (SELECT 1 FROM voids"
+        " WHERE voids.number = certificates.number AND voids.job = certificates.job)"
         f" FROM certificates WHERE {matching(where)} ORDER BY clock, id"
     )
     with explained(store.path):

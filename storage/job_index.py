@@ -148,7 +148,7 @@ def find(
     rows = db.execute(
         f"SELECT {quoted(_COLUMNS)}, EXISTS (SELECT 1 FROM unexported u WHERE u.job = job_index.job),"
         " EXISTS (SELECT 1 FROM conflicts c WHERE c.job = job_index.job),"
-        " EXISTS (SELECT 1 FROM voids v WHERE v.number = job_index.number)"
+        " EXISTS (SELECT 1 FROM voids v WHERE v.number = job_index.number AND v.job = job_index.job)"
         f" FROM {source} WHERE {' AND '.join(where)} ORDER BY {order} DESC LIMIT ? OFFSET ?",
         (
             *(value.encode(errors="replace").decode() for value in values),

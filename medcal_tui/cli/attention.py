@@ -10,6 +10,8 @@ from medcal_tui.workflow.jobs.clock import trust_clock
 _AMEND, _VOID = "certificate amend {job} --reason ...", "certificate void {number} --reason ..."
 _REMEDIES = {
     "duplicate": [_VOID],
+    "collision": [_AMEND, "certificate void {number}@{job} --reason ..."],
+    "numbers": ["numbers show"],
     "ended": [_VOID],
     "amendment": ["certificate status {job}", "certificate amend {job} --cancel"],
     "conflict": ["sync conflicts"],

@@ -58,6 +58,8 @@ def _remedies(job: str, blocker: "Blocker") -> list[str]:
         "laboratory": f"lab set --set name_{language()}=... --set address_{language()}=...",
         "amendment": f"certificate amend {job} --reason ...",
         "check_date": f"certificate check {job}",
+        "checker": f"certificate check {job} --by ...",
+        "calibrator": "staff authorise ... --role calibrator",
         "no_results": f"open {job}",
     }
     found = [commands[blocker.code]] if blocker.code in commands else []
@@ -94,10 +96,14 @@ def check(reference: str, by: str | None) -> None:
 @language_option
 def issue(reference: str, by: str | None, code: str | None) -> None:
     from medcal_tui.workflow.certificates import steps
+    from medcal_tui.workflow.certificates.standing import Standing
 
     standing = _standing(reference)
     lab = standing.lab
-    show(steps.issue(lab, standing.job, lab.operator if by is None else by, code or "").number)
+    job = steps.issue(lab, standing.job, lab.operator if by is None else by, code or "")
+    show(job.number)
+    for caution in Standing(lab, job).cautions:
+        say(caution)
 
 
 @certificate_command.command("amend", help=N_("Reopen an issued job, to check and issue a replacement."))

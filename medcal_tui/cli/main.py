@@ -37,6 +37,8 @@ COMMANDS = {
     "device": "registers",
     "standard": "registers",
     "due": "registers",
+    "scope": "authority",
+    "numbers": "numbering",
     "sync": "sync",
     "verify": "database",
     "backup": "database",

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from datetime import date
 
 import click
+import msgspec
 
+from medcal_tui.cli.authority import authorise, revoke, show_authorisations
 from medcal_tui.cli.common import (
     json_option,
     open_lab,
@@ -19,7 +21,9 @@ from medcal_tui.cli.importing import register_commands
 from medcal_tui.cli.questions import drift_command, due_command, usage_command
 from medcal_tui.i18n import N_, Refusal, _
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.numbering.blocks import outlook
 from medcal_tui.workflow.registers import entries, standards
+from medcal_tui.workflow.registers.authorisations import any_recorded, authorisations
 from medcal_tui.workflow.registers.entries import CONFLICT, Entry
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, STAFF, STANDARDS, Register
 
@@ -35,6 +39,8 @@ def _changes(assignments: Assignments) -> dict[str, str]:
 
 
 def _to_json(lab: Lab, entry: Entry) -> dict[str, object]:
+    if entry.register is STAFF and any_recorded(lab):
+        return entry.to_json() | {"authorisations": msgspec.to_builtins(authorisations(lab, entry))}
     if entry.register is not STANDARDS:
         return entry.to_json()
     return entry.to_json() | {"certificates": [c.to_json() for c in standards.certificates(lab, entry.id)]}
@@ -49,6 +55,8 @@ def _show(lab: Lab, entry: Entry, as_json: bool) -> None:
     titles = entries.procedure_titles(lab) if entry.register is DEVICES else {}
     rows = [[name, *pair] for name, pair in entry.described(titles).items()]
     print_table(["id", "", entry.id] if entry.register.identity else [], rows)
+    if entry.register is STAFF:
+        show_authorisations(lab, entry)
     history = standards.certificates(lab, entry.id) if entry.register is STANDARDS else []
     if history:
         show()
@@ -158,6 +166,8 @@ standard_command = _group(
         "of a certificate. An id serves in place of SERIAL."
     ),
 )
+staff_command.add_command(authorise)
+staff_command.add_command(revoke)
 device_command.add_command(drift_command)
 standard_command.add_command(usage_command)
 
@@ -205,7 +215,7 @@ def withdraw_certificate(serial: str, number: str) -> None:
     "lab",
     help=N_(
         "The laboratory.\n\nDetails: name_zh, name_en, address_zh, address_en, contact, authorisation_zh, "
-        "authorisation_en, prefix, language (zh, en or both)."
+        "authorisation_en, prefix, language (zh, en or both), numbering, block_unauthorised, block_two_roles."
     ),
 )
 def lab_command() -> None:
@@ -222,5 +232,7 @@ def show_laboratory(as_json: bool) -> None:
 @lab_command.command("set", help=N_("Change the laboratory's details."))
 @set_option
 def set_laboratory(assignments: Assignments) -> None:
-    lab = open_lab()
-    entries.change(lab, entries.laboratory(lab), _changes(assignments))
+    lab, given = open_lab(), _changes(assignments)
+    entries.change(lab, entries.laboratory(lab), given)
+    if given.get("numbering"):
+        say(outlook(lab))

@@ -4,7 +4,7 @@ A released table only ever gains columns. Give each new table or column the next
 """
 
 from storage.facts import Column, Table
-from storage.tables import certificates, jobs, registers, sync, visits
+from storage.tables import authority, certificates, jobs, registers, sync, visits
 
 SEGMENTS = Table(
     "segments",
@@ -26,6 +26,7 @@ TABLES = {
         *registers.TABLES,
         *certificates.TABLES,
         *visits.TABLES,
+        *authority.TABLES,
         *sync.TABLES,
     )
 }

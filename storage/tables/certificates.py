@@ -17,10 +17,11 @@ TABLES = (
         remarks=("date",),
     ),
     # Two laptops that issue one job both keep their certificate; they dispute the job's field `number`.
+    # Should two jobs ever get one number, neither certificate is a version of the other.
     Table(
         "certificates",
         "Each issued certificate, with all that is needed to export it again unchanged.",
-        key=("number",),
+        key=("number", "job"),
         columns=(
             JOB,
             Column("number", "The certificate's number."),
@@ -37,7 +38,7 @@ TABLES = (
     Table(
         "voids",
         "Each certificate that was made void. The certificate itself stays as it was issued.",
-        key=("number",),
+        key=("number", "job"),
         columns=(
             JOB,
             Column("number", "The certificate's number."),

@@ -25,8 +25,8 @@ TABLES = (
     _register(
         "laboratory",
         "the laboratory",
-        "name_zh, name_en, address_zh, address_en, contact, authorisation_zh, authorisation_en, prefix or"
-        " language",
+        "name_zh, name_en, address_zh, address_en, contact, authorisation_zh, authorisation_en, prefix,"
+        " numbering, block_unauthorised, block_two_roles or language",
     ),
     _register("staff", "a member of staff", "name, position or retired"),
     _register("customers", "a customer", "name, address, contact or retired"),

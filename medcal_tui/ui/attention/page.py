@@ -65,7 +65,11 @@ class AttentionPage(Question[Item, Item]):
         elif item.code == "clock":
             question = Message("Is this computer's clock right, and the newest record's time wrong?")
             shell.open(Confirm(Message("The clock is right"), question, self._trust))
-        elif item.code == "amendment":
+        elif item.code == "numbers":
+            from medcal_tui.ui.numbering.page import NumbersPage
+
+            shell.open(NumbersPage())
+        elif item.code in ("amendment", "collision"):
             self._open(item)
         elif item.code == "gap":
             self._gap(item)

@@ -53,7 +53,7 @@ def reopen(shell: Shell, identity: str) -> None:
 
 
 def void_job(shell: Shell, identity: str) -> None:
-    live = [issue.number for issue in issues(shell.lab, identity) if issue.live]
+    live = [voiding.reference(shell.lab, identity, i.number) for i in issues(shell.lab, identity) if i.live]
     if len(live) > 1:
         raise Refusal("Several certificates are in force. Choose one on the attention list.")
     void(shell, live)

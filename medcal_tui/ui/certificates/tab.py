@@ -31,7 +31,7 @@ from medcal_tui.ui.sync.gaps import ask_review
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.blockers import Blocker
 from medcal_tui.workflow.certificates.handover import notice
-from medcal_tui.workflow.certificates.standing import CHECK_DATE, Standing
+from medcal_tui.workflow.certificates.standing import CHECK_AGAIN, Standing
 from medcal_tui.workflow.jobs.job import ENDED, OPEN
 
 BLOCKERS = "blockers"
@@ -168,7 +168,7 @@ class CertificateTab(View):
         elif finding or blocker.code == "no_results":
             series = finding.series if finding else next(iter(session.job.procedure.tables), "")
             session.show_cell(blocker.run, series, finding.row if finding else None)
-        elif blocker.code == CHECK_DATE:
+        elif blocker.code in CHECK_AGAIN:
             self.shell.open(dialogs.check_form(session, self._standing))
         elif blocker.code == "amendment":
             self.shell.open(dialogs.amend_form(session, self._standing))

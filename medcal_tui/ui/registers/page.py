@@ -11,10 +11,13 @@ from medcal_tui.ui.kit.reader import Reader
 from medcal_tui.ui.kit.tabs import Tabs
 from medcal_tui.ui.kit.text import Cell, clean, fit, join, width_of, wrap
 from medcal_tui.ui.kit.view import Action
+from medcal_tui.ui.numbering.page import NumbersPage
 from medcal_tui.ui.questions.pages import DriftPage, DueTab, ask_usage
 from medcal_tui.ui.registers import forms
+from medcal_tui.ui.registers.authority import AuthorisationsPage, ScopePage
 from medcal_tui.ui.registers.certificates import CertificatesPage, describe_certificate, validity
 from medcal_tui.workflow.registers import entries
+from medcal_tui.workflow.registers.authorisations import authorisations
 from medcal_tui.workflow.registers.entries import CONFLICT, Entry
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, STAFF, STANDARDS, Register
 from medcal_tui.workflow.registers.standards import Certificate, certificates, in_force
@@ -28,13 +31,7 @@ class RegistersPage(Tabs):
             Message("Add a customer"),
             Message("There are no customers yet. Each job adds its own, or press F5."),
         )
-        staff = EntriesTab(
-            STAFF,
-            Message("Staff"),
-            Message("Add a member of staff"),
-            Message("Press F5 to add those who calibrate, check and approve, with their positions."),
-        )
-        super().__init__([StandardsTab(), DevicesTab(), customers, staff, LaboratoryTab(), DueTab()])
+        super().__init__([StandardsTab(), DevicesTab(), customers, StaffTab(), LaboratoryTab(), DueTab()])
 
     def title(self) -> str:
         return _("Registers")
@@ -111,6 +108,24 @@ class EntriesTab(Listing[Entry]):
             self.shell.open(RegisterImportPage(self.register.kind))
 
         return Action(_("Import from a CSV or Excel file"), run, "f7", _("Import"))
+
+
+class StaffTab(EntriesTab):
+    def __init__(self) -> None:
+        advice = Message("Press F5 to add those who calibrate, check and approve, with their positions.")
+        super().__init__(STAFF, Message("Staff"), Message("Add a member of staff"), advice)
+
+    def facts(self, item: Entry, width: int) -> list[Text]:
+        held = (map(describe, each.cells({})) for each in authorisations(self.shell.lab, item))
+        lines = (line for cells in held for line in wrap(" · ".join(filter(None, cells)), width, "dim"))
+        return [*super().facts(item, width), *lines]
+
+    def actions(self) -> list[Action]:
+        def show() -> None:
+            self.shell.open(AuthorisationsPage(self.items[self.index]))
+
+        action = Action(_("What this person may sign"), show, "f6", _("Authorisations"))
+        return [*super().actions(), *[action] * bool(self.items)]
 
 
 class DevicesTab(EntriesTab):
@@ -206,4 +221,6 @@ class LaboratoryTab(Reader):
         return [
             Action(_("Edit the laboratory's details"), edit, "f2", _("Edit")),
             Action(_("Edit"), edit, "enter"),
+            Action(_("Certificate numbers"), lambda: self.shell.open(NumbersPage()), "f5", _("Numbers")),
+            Action(_("Accredited scope"), lambda: self.shell.open(ScopePage()), "f6", _("Scope")),
         ]

@@ -65,7 +65,7 @@ def _twice(others: str) -> Message:
 
 
 def _standards(lab: Lab, issue: frozen.Issue) -> Iterator[Doubt]:
-    certified = frozen.certified(lab, issue.number)
+    certified = frozen.certified(lab, issue.number, issue.job)
     days = [date.fromisoformat(day) for day in (certified["date"], certified.get("last_date")) if day]
     for copy in {copy["id"]: copy for copy in certified["standards"].values()}.values():
         if not (news := register_news(lab, copy, days[0])):
@@ -95,6 +95,6 @@ def _twins(standing: Standing, issue: frozen.Issue) -> Iterator[Doubt]:
         ):
             continue
         for twin in (twin for twin in frozen.issues(lab, other.job) if twin.live):
-            one, two = (frozen.certified(lab, each.number) for each in (issue, twin))
+            one, two = (frozen.certified(lab, each.number, each.job) for each in (issue, twin))
             if (one["date"], one["simulated"]) == (two["date"], two["simulated"]):
                 yield Doubt("duplicate", issue.number, _twice(twin.number), _digest(twin.number), other.job)

@@ -7,6 +7,7 @@ import msgspec
 
 from medcal_tui import __version__
 from medcal_tui.i18n import LANGUAGES, Message, Refusal, describe, language, speaking
+from medcal_tui.workflow.attention import numbers
 from medcal_tui.workflow.attention.doubts import doubts
 from medcal_tui.workflow.certificates.steps import person_name
 from medcal_tui.workflow.certificates.voiding import find_issue
@@ -56,6 +57,7 @@ class _Memory(msgspec.Struct):
 def attention(lab: Lab, unwanted: Callable[[], bool] = bool) -> list[Item]:
     """Certificates in doubt come first. Once `unwanted` is true, the rest is left for the next time."""
     items = [*certificates_in_doubt(lab, unwanted), *_conflicts(lab), *gap_items(lab)]
+    items += (Item("numbers", "", "", _texts(problem)) for problem in numbers.supply_problems(lab))
     for bundle in merge.waiting(lab.store):
         items.append(Item("waiting", "", "", _texts(waiting_message(bundle))))
     if warning := clock_warning(lab):
@@ -112,7 +114,8 @@ def certificates_in_doubt(lab: Lab, unwanted: Callable[[], bool] = bool) -> list
         # On a full or read-only disk the list is still right, only slower next time.
         with suppress(StorageError):
             lab.store.set_setting(_SETTING, msgspec.to_builtins(memory))
-    return [item for _job, items in sorted(memory.jobs.items()) for item in items]
+    shared = [Item(d.code, job, d.number, _texts(d.message)) for job, d in numbers.collisions(lab)]
+    return shared + [item for _job, items in sorted(memory.jobs.items()) for item in items]
 
 
 def uphold(lab: Lab, numbers: Iterable[str], reason: str, by: str) -> None:

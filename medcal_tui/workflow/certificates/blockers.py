@@ -6,6 +6,7 @@ from datetime import date
 import msgspec
 
 from medcal_tui.i18n import N_, Message
+from medcal_tui.workflow.certificates.signers import Signers
 from medcal_tui.workflow.jobs.detail_names import STANDARD
 from medcal_tui.workflow.jobs.findings.explaining import findings
 from medcal_tui.workflow.jobs.findings.finding import Finding
@@ -73,6 +74,11 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
         *unexplained,
         *standards,
         *(Blocker("detail", message, name) for name, message in _details(job)),
+        *(
+            Blocker("calibrator", o.message, "calibrator")
+            for o in Signers(lab, job).of_calibrators()
+            if o.blocks
+        ),
         *_laboratory(lab),
     ]
 

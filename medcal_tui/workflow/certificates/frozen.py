@@ -51,15 +51,16 @@ def issues(lab: Lab, job: str = "") -> list[Issue]:
     found = {}
     for row in issued.headings(lab.store, job):
         amends = row.pop("amends").split()
-        found[row["number"]] = Issue(**row, amends=amends, replaced_by=[])
+        found[row["job"], row["number"]] = Issue(**row, amends=amends, replaced_by=[])
     for issue in found.values():
-        for number in found.keys() & issue.amends:
-            found[number].replaced_by.append(issue.number)
+        for key in found.keys() & {(issue.job, number) for number in issue.amends}:
+            found[key].replaced_by.append(issue.number)
     return list(found.values())
 
 
-def content(lab: Lab, number: str, kind: type[T]) -> T:
-    found = lab.store.current("certificates", number=number)
+def content(lab: Lab, number: str, kind: type[T], job: str = "") -> T:
+    """`job` tells two certificates apart, should two databases have issued one number."""
+    found = [fact for fact in lab.store.current("certificates", number=number) if job in ("", fact["job"])]
     if not found:
         raise Refusal(
             "Certificate {number} is missing from the database. Run “medcal verify”.", number=number
@@ -67,8 +68,8 @@ def content(lab: Lab, number: str, kind: type[T]) -> T:
     return _thaw(found[0].values, kind)
 
 
-def certified(lab: Lab, number: str) -> dict[str, Any]:
-    return content(lab, number, _Data).data
+def certified(lab: Lab, number: str, job: str = "") -> dict[str, Any]:
+    return content(lab, number, _Data, job).data
 
 
 def issued_markdown(row: Mapping[str, Any]) -> dict[str, bytes]:

@@ -61,7 +61,7 @@ def notice(standing: Standing, number: str = "", language: str = "") -> Notice |
 
 
 def _void_notice(standing: Standing, dossier: Dossier) -> Notice | None:
-    for void in standing.lab.store.current("voids", number=dossier.number):
+    for void in standing.lab.store.current("voids", number=dossier.number, job=standing.job.id):
         write = notices.void_notice(void, dossier.data, standing.particulars())
         return _made(f"{dossier.stem}-VOID", dossier.documents["certificate"].language, write)
     return None

@@ -20,7 +20,7 @@ Stated = Mapping[str, Any]  # a result's JSON
 
 def differences(lab: Lab, job: Job) -> list[Message]:
     """One for each result. Ask only of a job that is as issued: otherwise its inputs may be the cause."""
-    rows = lab.store.current("certificates", number=job.number)
+    rows = lab.store.current("certificates", number=job.number, job=job.id)
     return list(_differences(job, frozen.issued_data(rows[0])["results"])) if rows else []
 
 

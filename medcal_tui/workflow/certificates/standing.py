@@ -9,6 +9,7 @@ from functools import cached_property
 from medcal_tui.i18n import Message, Refusal, language
 from medcal_tui.workflow.certificates import frozen, recomputed
 from medcal_tui.workflow.certificates.blockers import Blocker, blockers
+from medcal_tui.workflow.certificates.signers import Objection, Signers
 from medcal_tui.workflow.documents import Document
 from medcal_tui.workflow.documents.dossier import Dossier, compile_dossier, document
 from medcal_tui.workflow.documents.particulars import Amendment, Particulars, Person
@@ -16,13 +17,14 @@ from medcal_tui.workflow.jobs.detail_names import LIFE_FIELDS, NUMBER
 from medcal_tui.workflow.jobs.job import ENDED, OPEN, OUTCOMES, Job
 from medcal_tui.workflow.jobs.period import period_text
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.registers import entries
+from medcal_tui.workflow.numbering.supply import shortage
+from medcal_tui.workflow.registers import entries, scope
 from medcal_tui.workflow.registers.job_standards import standard_problems
 from medcal_tui.workflow.registers.kinds import STAFF
 from medcal_tui.workflow.text import folded
 from storage.facts import Fact
 
-CHECK_DATE = "check_date"
+CHECK_DATE, CHECKER = CHECK_AGAIN = ("check_date", "checker")  # the blockers that a new check mends
 
 
 class Standing:
@@ -30,6 +32,7 @@ class Standing:
 
     def __init__(self, lab: Lab, job: Job) -> None:
         self.lab, self.job = lab, job
+        self.signers = Signers(lab, job)
         self.issues = frozen.issues(lab, job.id)
         self.replaces = [issue.number for issue in self.issues if not issue.replaced_by]
         self.live = [issue for issue in self.issues if issue.live]
@@ -73,21 +76,35 @@ class Standing:
                 date=self.check["date"],
             )
             found.append(Blocker(CHECK_DATE, late))
-        return found
+        return found + [Blocker(CHECKER, each.message) for each in self._of_checker() if each.blocks]
+
+    def _of_checker(self) -> list[Objection]:
+        return [*self.signers.of_checker(self.check["checker"], self.check["date"])] if self.check else []
+
+    def _of_issue(self) -> list[Message]:
+        """Only on its day: the staff of later years are no measure of an old certificate."""
+        if not (issue := self.issue) or issue.date != date.today().isoformat():
+            return []
+        check = self._check(self._digest(issue.amends, issue.reason))
+        objections = self.signers.of_issue(issue, check["date"] if check else issue.date)
+        return [objection.message for objection in objections]
 
     @cached_property
     def cautions(self) -> list[Message]:
         """What a person should know, though it blocks nothing."""
         if self.state == "issued":
-            return self._since_issue() if self.live else []
+            return [*self._since_issue(), *self._of_issue()] if self.live else []
         if self.state in ENDED:
             return []
-        found = [problem.message for problem in standard_problems(self.lab, self.job) if not problem.blocks]
+        objections = (*self.signers.of_calibrators(), *self._of_checker())
+        found = [objection.message for objection in objections if not objection.blocks]
+        if self.check and (none := shortage(self.lab)):
+            found.append(Message(none.template, **none.values))
+        found += filter(None, [scope.exclusion(self.lab, self.job)])
+        found += (problem.message for problem in standard_problems(self.lab, self.job) if not problem.blocks)
         for run in self.job.runs:
             advice = (flag.message for flag in self.job.evaluation(run).advice)
             found += (message for message in advice if isinstance(message, Message))
-        if self.check and folded(self.check["checker"]) in map(folded, self.job.calibrator.split(",")):
-            found.append(Message("{name} both calibrated and checked this job.", name=self.check["checker"]))
         return found
 
     @cached_property
@@ -123,7 +140,7 @@ class Standing:
         job, laboratory, amendment = self.job, entries.laboratory(self.lab), None
         usual = laboratory["language"] or language()
         if self.replaces:
-            earlier = frozen.content(self.lab, job.number or self.replaces[-1], Dossier)
+            earlier = frozen.content(self.lab, job.number or self.replaces[-1], Dossier, job.id)
             amendment = Amendment(tuple(self.replaces), job.amendment, earlier.statements)
             usual = earlier.documents["certificate"].language
         return Particulars(
@@ -132,12 +149,13 @@ class Standing:
             calibrator=self.person(job.calibrator, period_text(job)),
             checker=self.person(self.check["checker"], self.check["date"]) if self.check else Person(),
             amendment=amendment,
+            within_scope=not scope.exclusion(self.lab, job),
         )
 
     def document(self, kind: str, number: str = "") -> Document:
         """The certificate or the record: of the certificate `number`, or else as the job now stands."""
         if number or self.state == "issued":
-            return frozen.content(self.lab, number or self.number, Dossier).documents[kind]
+            return frozen.content(self.lab, number or self.number, Dossier, self.job.id).documents[kind]
         return document(kind, self.job, self.particulars())
 
     def dossier(self, number: str = "", wanted: str = "") -> Dossier:
@@ -147,7 +165,7 @@ class Standing:
             raise Refusal(
                 "Two laptops issued this job. Name one: {numbers}.", numbers=", ".join(self.replaces)
             )
-        dossier = frozen.content(self.lab, number or self.number, Dossier)
+        dossier = frozen.content(self.lab, number or self.number, Dossier, self.job.id)
         if wanted and wanted != (issued := dossier.documents["certificate"].language):
             raise Refusal(
                 "The certificate was issued in “{language}”, and only an amendment can change that.",

@@ -6,18 +6,16 @@ import msgspec
 
 from exports import pdf
 from medcal_tui.i18n import Refusal
-from medcal_tui.workflow.certificates.standing import CHECK_DATE, Standing
+from medcal_tui.workflow.certificates.signers import require_allowed
+from medcal_tui.workflow.certificates.standing import CHECK_AGAIN, Standing
 from medcal_tui.workflow.documents.dossier import compile_dossier
 from medcal_tui.workflow.jobs.changes import change_job, require_unissued, set_state
 from medcal_tui.workflow.jobs.detail_names import AMENDMENT, NUMBER, RETURNED
 from medcal_tui.workflow.jobs.job import ENDED, OPEN, Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.numbering import identity, supply
 from medcal_tui.workflow.text import tidy
-from storage.facts import new_id
-
-# 40 random bits. Nothing is counted or kept per laptop, since a copied database would repeat that.
-_RANDOM_CHARACTERS = 8
 
 
 def check(lab: Lab, job: Job, checker: str) -> Job:
@@ -25,6 +23,7 @@ def check(lab: Lab, job: Job, checker: str) -> Job:
     with lab.store.transaction():
         standing = _unchanged(lab, job)
         require_ready(standing)
+        require_allowed(standing.signers.of_checker(name, date.today().isoformat()))
         key = {"job": job.id, "digest": standing.digest, "checker": name}
         earlier = [fact.id for fact in lab.store.current("checks", **key)]
         lab.store.append("checks", {**key, "date": date.today().isoformat()}, earlier)
@@ -48,7 +47,8 @@ def issue(lab: Lab, job: Job, approver: str, language: str = "") -> Job:
         standing = _unchanged(lab, job)
         require_checked(standing)
         draft = standing.particulars(language)
-        number = _new_number(lab, draft.laboratory.get("prefix", ""), today)
+        require_allowed(standing.signers.of_approver(name, today, draft.checker.name))
+        number = supply.take(lab, draft.laboratory.get("prefix", ""), date.fromisoformat(today))
         particulars = msgspec.structs.replace(draft, number=number, approver=standing.person(name, today))
         dossier = compile_dossier(standing.job, particulars)
         if pdf.available() and dossier.templates.customised:
@@ -59,7 +59,9 @@ def issue(lab: Lab, job: Job, approver: str, language: str = "") -> Job:
         row |= {"amends": " ".join(standing.replaces), "reason": standing.job.amendment}
         lab.store.append("certificates", row | {"content": msgspec.json.encode(dossier).decode()})
         _set(lab, job, NUMBER, number)
-        return _close(lab, standing.job)
+        issued = _close(lab, standing.job)
+    identity.settle(lab)
+    return issued
 
 
 def amend(lab: Lab, job: Job, reason: str) -> Job:
@@ -91,8 +93,7 @@ def require_ready(standing: Standing) -> None:
     if standing.state == "issued":
         raise Refusal("This job is already issued, as {number}.", number=standing.job.number)
     require_unissued(standing.state)
-    # Checking again is what mends the date of a check.
-    if blockers := [blocker for blocker in standing.blockers if blocker.code != CHECK_DATE]:
+    if blockers := [blocker for blocker in standing.blockers if blocker.code not in CHECK_AGAIN]:
         raise Refusal("Not ready ({count} to mend): {first}", count=len(blockers), first=blockers[0].message)
 
 
@@ -115,13 +116,6 @@ def person_name(text: str) -> str:
     if not tidy(text):
         raise Refusal("Give a name: the certificate shows it.")
     return tidy(text)
-
-
-def _new_number(lab: Lab, prefix: str, day: str) -> str:
-    while True:
-        number = "-".join(filter(None, (prefix, day.replace("-", ""), new_id(_RANDOM_CHARACTERS))))
-        if not lab.store.current("certificates", number=number):
-            return number
 
 
 def _set(lab: Lab, job: Job, name: str, value: str) -> None:

@@ -8,13 +8,24 @@ from medcal_tui.metrology.numbers import narrow
 from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.certificates.steps import person_name
 from medcal_tui.workflow.jobs.detail_names import NUMBER
+from medcal_tui.workflow.jobs.loading import jobs_numbered
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.text import tidy
 
 
+def reference(lab: Lab, job: str, number: str) -> str:
+    """The number, with its job where two databases issued that number."""
+    return f"{number}@{job}" if len(jobs_numbered(lab, number)) > 1 else number
+
+
 def find_issue(lab: Lab, number: str) -> frozen.Issue:
-    for fact in lab.store.current("certificates", number=narrow(number).upper()):
-        return next(issue for issue in frozen.issues(lab, fact["job"]) if issue.number == fact["number"])
+    wanted, _at, named = narrow(number).upper().partition("@")
+    jobs = [job for job in jobs_numbered(lab, wanted) if named in ("", job)]
+    if len(jobs) > 1:
+        names = "; ".join(reference(lab, job, wanted) for job in jobs)
+        raise Refusal("“{text}” fits several entries: {names}.", text=number, names=names)
+    for job in jobs:
+        return next(issue for issue in frozen.issues(lab, job) if issue.number == wanted)
     raise Refusal("There is no certificate “{number}”. “medcal certificate list” shows them.", number=number)
 
 

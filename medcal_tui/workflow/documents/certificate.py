@@ -32,6 +32,7 @@ def _substance(job: Job, particulars: Particulars) -> list[Section]:
     """All but what differs with every issue."""
     standards = sections.standards(job)
     standards.blocks += paragraphs(_traceability(job))
+    authorisation = particulars.of_laboratory("authorisation") if particulars.within_scope else ""
     contact = fields(
         (_("Laboratory's address"), particulars.of_laboratory("address")),
         (_("Laboratory's contact"), particulars.laboratory.get("contact")),
@@ -41,7 +42,7 @@ def _substance(job: Job, particulars: Particulars) -> list[Section]:
         sections.method(
             job,
             (_("Record number"), job.id),
-            (_("Laboratory's authorisation"), particulars.of_laboratory("authorisation") or None),
+            (_("Laboratory's authorisation"), authorisation or None),
         ),
         standards,
         sections.conditions(job),

@@ -32,6 +32,7 @@ class Particulars(msgspec.Struct, frozen=True, kw_only=True):
     approver: Person = Person()
     number: str = ""
     amendment: Amendment | None = None
+    within_scope: bool = True  # so accreditation may be claimed; true too while no scope is recorded
 
     def of_laboratory(self, name: str) -> str:
         """In the current language, or else in the other."""

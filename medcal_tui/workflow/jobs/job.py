@@ -96,7 +96,9 @@ class Job(StoredDetails):
         current: Iterable[Fact],
         warm_up: list[Fact],
         horizon: Horizon,
+        scope: list[Fact],
     ) -> None:
+        self.scope = scope  # the laboratory's accredited scope for this procedure
         self.id: str = record["job"]
         self.record, self.procedure, self.horizon = record, procedure, horizon
         self.field_history, self.history, self.warm_up = field_history, history, warm_up
@@ -257,7 +259,7 @@ class Job(StoredDetails):
         tables = {"job_fields": details, "readings": [reading.fact() for reading in history]}
         current = (group[0] for name, facts in tables.items() for group in versions(TABLES[name], facts))
         warm_up = [fact for fact in self.warm_up if fact.clock <= clock]
-        return Job(self.record, self.procedure, details, history, current, warm_up, self.horizon)
+        return Job(self.record, self.procedure, details, history, current, warm_up, self.horizon, self.scope)
 
     def evaluation(self, run: str = AS_FOUND) -> Evaluation:
         if run not in self._evaluations:

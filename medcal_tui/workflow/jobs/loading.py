@@ -30,13 +30,25 @@ def sync_counts(lab: Lab) -> tuple[int, int]:
     return lab.store.unexported_count(), lab.store.conflict_count()
 
 
+def jobs_numbered(lab: Lab, number: str) -> list[str]:
+    """More than one only where two databases issued the same number."""
+    facts = lab.store.current("certificates", number=narrow(number).upper())
+    return list(dict.fromkeys(fact["job"] for fact in facts))
+
+
 def find_job(lab: Lab, reference: str) -> Job:
     """By its id, the start of its id, or its certificate's number."""
     wanted = narrow(reference).upper()
-    found = []
-    if len(wanted) >= _SHORTEST_PREFIX:
+    # A whole number goes before the start of an id, which it may happen to be.
+    found = jobs_numbered(lab, reference)
+    if len(found) > 1:
+        raise Refusal(
+            "Two certificates have the number {number}. Give the job's id instead: {jobs}.",
+            number=wanted,
+            jobs=", ".join(found),
+        )
+    if not found and len(wanted) >= _SHORTEST_PREFIX:
         found = [job.job for job in lab.store.jobs(prefix=wanted, limit=2)]
-        found = found or [fact["job"] for fact in lab.store.current("certificates", number=wanted)]
     if not found:
         raise Refusal("There is no job “{job}”. “medcal job list” shows them.", job=reference)
     if len(found) > 1:
@@ -65,4 +77,5 @@ def load_job(lab: Lab, identity: str) -> Job:
             [*store.current("job_fields", job=identity), *store.current("readings", job=identity)],
             store.current("warmup", job=identity),
             horizon(lab),
+            [row for row in store.current("scope", procedure=record["procedure"]) if not row["withdrawn"]],
         )

@@ -7,6 +7,7 @@ from itertools import chain, count
 from medcal_tui.i18n import Message, Refusal, _, describe
 from medcal_tui.metrology.numbers import narrow
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.numbering.identity import found_office, settle
 from medcal_tui.workflow.procedures.library import available_procedures
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, Register
 from medcal_tui.workflow.text import folded
@@ -174,7 +175,12 @@ def change(lab: Lab, entry: Entry, given: Mapping[str, str]) -> Entry:
         if register is CUSTOMERS and "name" in values:
             for device in having(lab, DEVICES, "customer", entry["name"]):
                 write(lab, device, {"customer": values["name"]})
-        return write(lab, entry, values)
+        if numbering := values.get("numbering"):
+            found_office(lab)
+        changed = write(lab, entry, values)
+    if numbering:
+        settle(lab)
+    return changed
 
 
 def merge(lab: Lab, register: Register, given: Mapping[str, str]) -> tuple[Entry, str]:

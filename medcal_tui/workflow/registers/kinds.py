@@ -8,6 +8,7 @@ from medcal_tui.i18n import Message, Refusal, describe
 from medcal_tui.metrology.numbers import narrow
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.workflow.jobs.details import Detail
+from medcal_tui.workflow.numbering.pattern import Pattern
 from storage.job_index import fold
 
 LONGEST_INTERVAL = 240
@@ -95,7 +96,7 @@ def _prefix(text: str) -> str:
     return prefix
 
 
-def _retired(label: Message) -> Detail:
+def _switch(name: str, label: Message, hint: Message) -> Detail:
     choices = {"": Message("no"), "yes": Message("yes")}
 
     def check(text: str) -> str:
@@ -103,8 +104,11 @@ def _retired(label: Message) -> Detail:
             raise Refusal("“{text}” is not one of: {choices}.", text=text, choices="yes, no")
         return "yes" if text.lower() == "yes" else ""
 
-    hint = Message("It stays in the records, and is no longer offered or due.")
-    return Detail("retired", "", label, hint, choices=choices, check=check)
+    return Detail(name, "", label, hint, choices=choices, check=check)
+
+
+def _retired(label: Message) -> Detail:
+    return _switch("retired", label, Message("It stays in the records, and is no longer offered or due."))
 
 
 _SERIAL = Detail("serial", "", Message("Serial number"))
@@ -130,7 +134,7 @@ LABORATORY = Register(
             "prefix",
             "",
             Message("Certificate prefix"),
-            Message("Each certificate's number starts with it."),
+            Message("Each random number starts with it."),
             check=_prefix,
         ),
         Detail(
@@ -139,6 +143,23 @@ LABORATORY = Register(
             Message("Language of documents"),
             Message("A job can choose another."),
             choices={"": Message("as on screen"), "zh": "中文", "en": "English", "both": "中文 + English"},
+        ),
+        Detail(
+            "numbering",
+            "",
+            Message("Pattern of numbers"),
+            Message("Such as {example}. If empty, numbers are random.", example="YL{year}-{serial:04}"),
+            check=lambda text: str(Pattern(text)),
+        ),
+        _switch(
+            "block_unauthorised",
+            Message("Refuse unauthorised names"),
+            Message("An unknown, retired or unauthorised name then blocks issue."),
+        ),
+        _switch(
+            "block_two_roles",
+            Message("Refuse two roles"),
+            Message("Calibrator, checker and approver must then be three people."),
         ),
     ],
 )

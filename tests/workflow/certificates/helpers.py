@@ -67,6 +67,8 @@ def prepared(lab, name=WARMER, **details):
     """All but the readings."""
     entries.change(lab, entries.laboratory(lab), LABORATORY)
     entries.merge(lab, STAFF, {"name": "Zhou Ming", "position": "技术负责人"})
+    for person in ("Lin Yue", "Chen Jing"):
+        entries.merge(lab, STAFF, {"name": person})
     procedure = find_procedure(lab, name)
     ambient = {
         f"{moment}.{condition}": (AMBIENT | SUPPLY)[condition]

@@ -10,6 +10,7 @@ from medcal_tui.workflow.jobs.detail_names import EXPLANATION
 from medcal_tui.workflow.jobs.findings.dates import date_findings
 from medcal_tui.workflow.jobs.findings.finding import Finding
 from medcal_tui.workflow.jobs.findings.measurement import measurement_findings
+from medcal_tui.workflow.jobs.findings.scope import scope_findings
 from medcal_tui.workflow.jobs.findings.standards import standard_findings
 from medcal_tui.workflow.jobs.job import AS_FOUND, Job
 from medcal_tui.workflow.lab import Lab
@@ -19,7 +20,7 @@ _known: WeakKeyDictionary[Job, dict[Finding, str]] = WeakKeyDictionary()
 
 
 def _find(job: Job) -> list[Finding]:
-    return [*measurement_findings(job), *standard_findings(job), *date_findings(job)]
+    return [*measurement_findings(job), *standard_findings(job), *date_findings(job), *scope_findings(job)]
 
 
 def findings(job: Job) -> dict[Finding, str]:
