@@ -6,6 +6,7 @@ from functools import partial
 from rich.text import Text
 
 from medcal_tui.i18n import Message, _, describe
+from medcal_tui.procedures.model import Procedure
 from medcal_tui.ui.kit import fields
 from medcal_tui.ui.kit.fields import Choice, Field
 from medcal_tui.ui.kit.form import Form
@@ -15,7 +16,7 @@ from medcal_tui.ui.kit.text import Cell, wrap
 from medcal_tui.ui.kit.view import REMOVING, Action
 from medcal_tui.workflow.dates import parse_date
 from medcal_tui.workflow.paths import typed_path
-from medcal_tui.workflow.procedures.library import find_procedure
+from medcal_tui.workflow.procedures.library import available_procedures, find_procedure
 from medcal_tui.workflow.registers import authorisations, entries, scope
 from medcal_tui.workflow.registers.authorisations import ROLES, Authorisation
 from medcal_tui.workflow.registers.entries import Entry
@@ -92,12 +93,19 @@ class AuthorisationsPage(Listing[Authorisation]):
             authorisations.revoke(self.shell.lab, self._person, [item.role], [item.procedure])
             self.reload()
 
-        question = " · ".join(filter(None, map(describe, item.cells(self._titles))))
-        self.shell.open(Confirm(Message("Withdraw this authorisation"), question, revoke))
+        self.shell.open(Confirm(Message("Withdraw this authorisation"), item, revoke))
 
 
 class ScopePage(Listing[Capability]):
     flexible = (0, 1)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._procedures: dict[str, Procedure] = {}
+
+    def shown(self) -> None:
+        self._procedures = self._procedures or {p.id: p for p in available_procedures(self.shell.lab)[0]}
+        super().shown()
 
     def title(self) -> str:
         return _("Scope")
@@ -118,7 +126,11 @@ class ScopePage(Listing[Capability]):
         return [*map(describe, scope.header())]
 
     def cells(self, item: Capability) -> Sequence[Cell]:
-        return [*map(describe, item.cells())]
+        cells = item.cells()
+        if procedure := self._procedures.get(item.procedure):
+            result = procedure.results.get(item.result)
+            cells[:2] = procedure.title, result.label if result else cells[1]
+        return [*map(describe, cells)]
 
     def detail(self, item: Capability, width: int) -> list[Text]:
         return wrap(" · ".join(filter(None, map(describe, item.cells()))), width, "dim")
@@ -139,7 +151,7 @@ class ScopePage(Listing[Capability]):
         ]
 
     def _add(self) -> None:
-        options = [((title, name), name) for name, title in entries.procedure_titles(self.shell.lab).items()]
+        options = [((procedure.title, name), name) for name, procedure in self._procedures.items()]
         self.shell.open(Picker(Message("Procedure"), options, partial(self._form, None)))
 
     def _form(self, item: Capability | None, name: str) -> None:

@@ -16,6 +16,7 @@ import msgspec
 from exports.errors import ExportError
 from exports.files import write_file
 from medcal_tui.workflow.lab import Lab
+from storage.chain import is_partial
 from storage.errors import StorageError
 from storage.facts import Fact, new_id
 
@@ -85,8 +86,8 @@ def become(lab: Lab, holder: str, name: str, wants: str = "") -> None:
 
 
 def found_office(lab: Lab) -> None:
-    """The database in which a pattern is first set is the office. One that numbered before must resume."""
-    if not (versions(lab, OFFICE) or witness(lab).reached):
+    """The database in which a pattern is first set is the office. Not one that may lack numbers in use."""
+    if not (versions(lab, OFFICE) or witness(lab).reached or is_partial(lab.store.db)):
         become(lab, OFFICE, computer())
 
 

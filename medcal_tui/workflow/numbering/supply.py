@@ -95,7 +95,8 @@ def upcoming(lab: Lab, pattern: Pattern, day: date) -> int:
     for first, last in free(lab, holder, series):
         for serial in range(first, last + 1):
             # Another pattern may have spelt the same number.
-            if not lab.store.current("certificates", number=pattern.number(day, serial)):
+            number = pattern.number(day, serial)
+            if not any(lab.store.current(table, number=number) for table in ("certificates", "numbers_used")):
                 return serial
     held = {block["series"] for block in lab.store.current("number_blocks", holder=holder)}
     if series in held or holder == OFFICE:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from medcal_tui.i18n import N_, Message, Refusal
+from medcal_tui.i18n import N_, Message, Refusal, describe
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.workflow.dates import parse_date
 from medcal_tui.workflow.lab import Lab
@@ -27,6 +27,11 @@ class Authorisation(msgspec.Struct, frozen=True):
     def covers(self, role: str, procedure: str, first: str, last: str) -> bool:
         timely = self.valid_from <= first and last <= (self.valid_until or last)
         return timely and role == self.role and self.procedure in ("", procedure) and not self.disputed
+
+    def __str__(self) -> str:
+        role, procedure, first, last, mark = map(describe, self.cells({}))
+        days = f"{first} ~ {last}".strip() if first or last else ""
+        return " · ".join(filter(None, (role, procedure, days, mark)))
 
     def cells(self, titles: dict[str, object]) -> list[object]:
         return [
