@@ -116,8 +116,8 @@ class StaffTab(EntriesTab):
         super().__init__(STAFF, Message("Staff"), Message("Add a member of staff"), advice)
 
     def facts(self, item: Entry, width: int) -> list[Text]:
-        held = (map(describe, each.cells({})) for each in authorisations(self.shell.lab, item))
-        lines = (line for cells in held for line in wrap(" · ".join(filter(None, cells)), width, "dim"))
+        held = authorisations(self.shell.lab, item)
+        lines = (line for each in held for line in wrap(str(each), width, "dim"))
         return [*super().facts(item, width), *lines]
 
     def actions(self) -> list[Action]:
