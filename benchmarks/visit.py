@@ -35,9 +35,7 @@ def main(devices: int) -> None:
         )
         looped = [("certificate", step, job) for step in ("check", "issue") for job in jobs]
         apart = timed(folder / "each.db", looped + [("export", job, "--to", folder / "b") for job in jobs])
-    print(
-        f"{devices} devices: {together:.1f} s together, {apart:.1f} s job by job: {apart / together:.1f} times"
-    )
+    print(f"{devices} devices: {together:.1f} s together, {apart:.1f} s job by job: {apart / together:.1f}x")
 
 
 if __name__ == "__main__":

@@ -13,12 +13,11 @@ from medcal_tui.cli.common import Options
 from medcal_tui.i18n import N_, Message, Refusal
 
 if TYPE_CHECKING:
+    from medcal_tui.ui.kit.view import View
     from medcal_tui.workflow.lab import Lab
 
 
-def run_tui(
-    options: Options, job: str | None = None, prepare: "Callable[[Lab], object] | None" = None
-) -> None:
+def run_tui(options: Options, job: str | None = None, prepare: "Callable[[Lab], View] | None" = None) -> None:
     # Textual reads this as it is imported. Under the kitty protocol it loses keypad signs and Chinese input.
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"
     # Collecting while modules load finds nothing, and takes a tenth of the start-up.
@@ -34,15 +33,16 @@ def run_tui(
             raise Refusal(
                 "The screens need a terminal. Over SSH, use “ssh -t”. “medcal --help” lists the commands."
             )
-        banner = prepare(lab) if prepare else ""
 
         from medcal_tui.ui.app import MedcalApp
         from medcal_tui.ui.jobs.listing import JobList
         from medcal_tui.ui.jobs.page import JobPage
 
-        app = MedcalApp(
-            lab, lambda: [JobList(banner), *([JobPage(lab, opened)] if opened else [])], options.ascii_only
-        )
+        def views() -> "list[View]":
+            return [JobList(), *first, *([JobPage(lab, opened)] if opened else [])]
+
+        first = [prepare(lab)] if prepare else []
+        app = MedcalApp(lab, views, options.ascii_only)
         gc.freeze()
         gc.enable()
         app.run()
@@ -69,12 +69,14 @@ def demo_command(options: Options) -> None:
     from medcal_tui.workflow.demo.filling import fill
     from medcal_tui.workflow.demo.folder import scratch_database
 
-    def prepare(lab: "Lab") -> Message:
-        fill(lab)
-        return Message(
-            "Demonstration: all data is simulated, and is deleted on quitting. Open the first job to read"
-            " a simulated thermometer."
+    def prepare(lab: "Lab") -> "View":
+        from medcal_tui.ui.visits.board import Board
+
+        banner = Message(
+            "Demonstration: all data is simulated, and is deleted on quitting. Enter opens a warmer with a"
+            " simulated thermometer; F9 checks and issues."
         )
+        return Board(fill(lab), banner)
 
     with scratch_database() as database:
         run_tui(dataclasses.replace(options, db=database), prepare=prepare)

@@ -32,7 +32,7 @@ def explain_form(session: JobSession, finding: Finding) -> Form:
     return Form(Message("Explain"), [text], submit, intro=finding.described(session.job))
 
 
-def _person(lab: Lab, label: Message, name: str = "") -> Entry:
+def person_field(lab: Lab, label: Message, name: str = "") -> Entry:
     return Entry("name", label, name, required=True, suggest=partial(suggestions, lab, "calibrator"))
 
 
@@ -48,7 +48,9 @@ def check_form(session: JobSession, standing: Standing) -> Form:
         "The checker has compared the certificate with the record. Any later change undoes the check."
     )
     verb = Message("Check the job")
-    return Form(verb, [_person(lab, Message("Checked by"), lab.preference("checker"))], submit, verb, intro)
+    return Form(
+        verb, [person_field(lab, Message("Checked by"), lab.preference("checker"))], submit, verb, intro
+    )
 
 
 def issue_form(session: JobSession, standing: Standing) -> Form:
@@ -62,7 +64,7 @@ def issue_form(session: JobSession, standing: Standing) -> Form:
     languages = [(code, label) for code, label in detail.choices.items() if code]
     rows = [
         # Never filled in beforehand: a held-down F9 must not issue a certificate.
-        _person(lab, Message("Approved by")),
+        person_field(lab, Message("Approved by")),
         Choice("language", detail.label, languages, standing.particulars().language),
     ]
     intro = Message(
@@ -91,7 +93,12 @@ def export_form(shell: Shell, standing: Standing, number: str) -> Form:
         _write(shell, partial(handover(standing, number).write, folder, values["formats"].split(",")), folder)
         lab.prefer("export folder", str(folder))
 
-    formats = [("md,csv", "Markdown + CSV"), ("md,csv,pdf", "PDF + Markdown + CSV"), ("pdf", "PDF")]
+    formats = [
+        ("md,csv", "Markdown + CSV"),
+        ("md,csv,pdf", "PDF + Markdown + CSV"),
+        ("pdf", "PDF"),
+        ("xlsx", "Excel"),
+    ]
     rows = [
         Entry("folder", Message("Folder"), lab.preference("export folder") or str(Path.cwd()), required=True),
         Choice("formats", Message("Files"), formats, "md,csv,pdf" if pdf_available() else "md,csv"),

@@ -1,12 +1,12 @@
 """A finished document as lines for the terminal. Text is wrapped and never cut."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from rich.text import Text
 
 from medcal_tui.ui.kit.text import fit, join, rule, width_of, wrap
-from medcal_tui.workflow.documents import Document, Fields, Paragraph, Table, Words, lines
+from medcal_tui.workflow.documents import Document, Fields, Paragraph, Section, Table, Words, lines
 
 _GAP = "  "
 _WIDEST_PAGE = 130
@@ -23,12 +23,18 @@ def preview(document: Document, width: int) -> list[Text]:
     ]
     for notice in document.notices:
         page += wrap(_stacked(notice), width, "warn")
-    for section in document.sections:
+    page += sections_preview(document.sections, width)
+    return [*page, Text(), *_centred(f"— {_inline(document.end_mark)} —", width, "dim")]
+
+
+def sections_preview(sections: Iterable[Section], width: int) -> list[Text]:
+    page = []
+    for section in sections:
         *above, title = wrap(_inline(section.title), width - 2, "heading")
         page += [Text(), *above, rule(width, title)]
         for index, block in enumerate(section.blocks):
             page += [Text()] * (index > 0) + list(_block(block, width))
-    return [*page, Text(), *_centred(f"— {_inline(document.end_mark)} —", width, "dim")]
+    return page
 
 
 def _block(block: Paragraph | Fields | Table, width: int) -> Iterator[Text]:

@@ -41,6 +41,8 @@ class ReadingEntry(View):
         editing = editor.text and not (key.name == "right" and editor.at == len(editor.text))
         if key.char:
             self._type(key.char)
+        elif key.name == "enter" and self.session.finished and not editor.text:
+            self.session.completed(True)
         elif key.name == "enter" or (key.name == "tab" and self.unsaved()):
             self.enter()
         elif key.name == "escape" and editor.text:
@@ -210,6 +212,8 @@ class ReadingEntry(View):
     def _announce(self, left: Grid) -> None:
         """If the cursor has gone on to another table, say so, and what it passed over."""
         session, grids = self.session, self.session.evaluation.grids
+        if session.finished:
+            session.completed(False)
         if session.finished or session.place.grid == left.id or self.shell.message:
             return
         point = _("F7 adds a set point.") * bool(left.table.points)

@@ -1,34 +1,63 @@
 """The first screen: every job, newest first."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from rich.text import Text
 
 from medcal_tui.i18n import Message, _
 from medcal_tui.ui.certificates.actions import ending_actions
+from medcal_tui.ui.jobs.glances import GlanceColumns
 from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.jobs.rows import JobRows
 from medcal_tui.ui.kit.listing import Picker
-from medcal_tui.ui.kit.text import Cell, clean, clickable, join, wrap
-from medcal_tui.ui.kit.view import Action
+from medcal_tui.ui.kit.text import Cell, clean, clickable, join
+from medcal_tui.ui.kit.view import Action, Key
 from medcal_tui.workflow.jobs import loading
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.job import STATES, Job
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.procedures import library
+from medcal_tui.workflow.text import folded
 
 _POLL_SECONDS = 2.0
+_ROOM_FOR_DATE = 100
 
 
 class JobList(JobRows):
-    def __init__(self, banner: object = "") -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._banner = banner
         self._unexported = self._conflicts = self._attention = 0
-        self._looking = self._stale = False
+        self._looking = self._stale = self._typed = self._wide = False
+        self._columns, self._only = GlanceColumns(), ""
 
     def title(self) -> str:
-        return f"medcal · {_('Jobs')}"
+        return " · ".join(["medcal", _("Jobs"), *([_(STATES[self._only])] if self._only else [])])
+
+    def header(self) -> Sequence[Cell]:
+        day = [_("Date")] * self._wide
+        return _("Serial number"), _("Device"), _("Customer"), *day, _("Progress"), _("Now"), ""
+
+    def cells(self, item: JobSummary) -> Sequence[Cell]:
+        serial, device, customer, day, _state, mark = super().cells(item)
+        return serial, device, customer, *[day] * self._wide, *self._columns.cells(self.shell, item, 8), mark
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        self._wide = width >= _ROOM_FOR_DATE
+        self.flexible = (0, 1, 2, 4 + self._wide)
+        self._columns.begin_drawing(typing=self._typed)
+        return super().draw(width, height)
+
+    def press(self, key: Key) -> bool:
+        query = self.search.text
+        used = super().press(key)
+        if self.search.text != query:
+            self._typed, wanted = True, folded(self.search.text)
+            # A scanned number is the whole of one device's, and perhaps part of a newer one's.
+            exact = (
+                i for i, job in enumerate(self.items) if wanted in (folded(job.serial), folded(job.asset))
+            )
+            self.index = next(exact, 0) if wanted else 0
+        return used
 
     def state(self) -> Cell:
         parts = [_("sync conflicts: {count}", count=self._conflicts)] if self._conflicts else []
@@ -38,16 +67,14 @@ class JobList(JobRows):
 
     def help(self) -> str:
         return _(
-            "Enter opens a job where it was left. Typing searches by customer, device, model, serial number, "
-            "place or certificate number.\n↑ marks a job that is not yet exported for the office."
+            "Enter opens a job where it was left. Typing searches by customer, device, model, serial or "
+            "asset number, place or certificate number.\n"
+            "↑ marks a job that is not yet exported for the office."
         )
 
     def above(self, width: int) -> list[Text]:
-        lines = [*wrap(str(self._banner), width, "warn"), Text()] if self._banner else []
-        if self._attention:
-            said = join(("F2 ", "key"), (_("Needs attention: {count}", count=self._attention), "warn"))
-            lines.append(clickable(said, self._attend))
-        return lines
+        said = join(("F2 ", "key"), (_("Needs attention: {count}", count=self._attention), "warn"))
+        return [clickable(said, self._attend)] if self._attention else []
 
     def _look(self) -> None:
         """In the background, since a large sync or an upgrade leaves many certificates to look at."""
@@ -75,6 +102,8 @@ class JobList(JobRows):
         self.shell.open(AttentionPage())
 
     def empty(self) -> str:
+        if self._only:
+            return _("No job is in this state. F3 shows the others.")
         return _(
             "There are no jobs yet. Press F5 to start one.\n\nNothing needs setting up first. Before "
             "issuing a certificate, enter the laboratory and its standards under F7. To look around with "
@@ -84,7 +113,7 @@ class JobList(JobRows):
     def find(self, query: str, limit: int) -> Sequence[JobSummary]:
         if not query:  # counting grows with the database, so it is not done at each key of a search
             self._unexported, self._conflicts = loading.sync_counts(self.shell.lab)
-        return loading.list_jobs(self.shell.lab, query, limit)
+        return loading.list_jobs(self.shell.lab, query, limit, state=self._only)
 
     def note(self) -> Cell:
         return (
@@ -96,13 +125,13 @@ class JobList(JobRows):
     def choose(self, item: JobSummary) -> None:
         self._open(loading.load_job(self.shell.lab, item.job))
 
-    def _open(self, job: Job) -> None:
-        self.shell.open(JobPage(self.shell.lab, job))
+    def _open(self, job: Job, starting: bool = False) -> None:
+        self.shell.open(JobPage(self.shell.lab, job, starting=starting))
 
-    def _started(self, job: Job) -> None:
-        self.index = 0
+    def _started(self, job: Job, starting: bool = False) -> None:
+        self.index, self._only = 0, ""
         self.search.reset()
-        self._open(job)
+        self._open(job, starting)
 
     def actions(self) -> list[Action]:
         actions = [action._replace(short="") for action in super().actions()]
@@ -111,7 +140,9 @@ class JobList(JobRows):
             actions += ending_actions(self.shell, job.job, job.state, job.number)
         return [
             Action(_("Start a new job"), self._new, "f5", _("New job")),
+            Action(_("Visits: a customer's devices together"), self._visits, "f4", _("Visits")),
             *actions,
+            Action(_("Show only the jobs in one state"), self._filter, "f3", words="filter 筛选"),
             Action(_("Connect and test instruments"), self._instruments, "f6", _("Connect")),
             Action(
                 _("Registers: laboratory, standards, devices, customers, what is due"),
@@ -121,19 +152,24 @@ class JobList(JobRows):
             ),
             Action(_("Sync with the office, verify, back up"), self._sync, "f8", _("Sync")),
             Action(_("What needs attention"), self._attend, "f2"),
+            Action(_("Write a blank record form, to print"), self._paper, words="paper 纸质"),
         ]
 
     def interval(self) -> float | None:
-        return _POLL_SECONDS if self.shell.views[-1] is self else None
+        if self.shell.views[-1] is not self:
+            return None
+        return (0.2 if self._typed else 0.01) if self._columns.behind else _POLL_SECONDS
 
     def tick(self) -> None:
-        if self.interval() and self.shell.lab.changed():
+        self._typed = False
+        if self.interval() and self._columns.refresh() | self.shell.lab.changed():
             self.reload()
             self._look()
 
     def shown(self) -> None:
         """On the job just left, which after ^D is not the one that was opened from here."""
         self._look()
+        self._columns.refresh()
         super().shown()
         if isinstance(left := self.shell.left, JobPage):
             wanted = left.session.job.id
@@ -149,28 +185,39 @@ class JobList(JobRows):
         self.index = next((i for i, item in enumerate(self.items) if item.job == selected), self.index)
 
     def _new(self) -> None:
-        from medcal_tui.ui.jobs.new_job import NewJobForm
+        from medcal_tui.ui.jobs.new_job import NewJobForm, pick_procedure
 
-        lab = self.shell.lab
-        procedures, problems = library.available_procedures(lab)
-        options = [((p.title, (p.code, "dim"), (p.id, "dim")), p) for p in procedures]
-        picker = Picker(
-            Message("New job: choose the procedure"),
-            options,
-            lambda p: self.shell.open(NewJobForm(lab, p, self._started)),
-        )
-        picker.flexible = (1, 2)
-        last = next((job.procedure for job in loading.list_jobs(lab, limit=1)), "")
-        picker.index = next((index for index, procedure in enumerate(procedures) if procedure.id == last), 0)
-        self.shell.open(picker)
-        if problems:
-            self.shell.say(problems[0], "warn")
+        shell, title = self.shell, Message("New job: choose the procedure")
+        last = next((job.procedure for job in loading.list_jobs(shell.lab, limit=1)), "")
+        pick_procedure(shell, title, lambda p: shell.open(NewJobForm(shell.lab, p, self._started)), last)
+
+    def _filter(self) -> None:
+        def picked(state: str) -> None:
+            self._only, self.index = state, 0
+            self.reload()
+
+        states = [([Message("all")], ""), *(([Message(label)], state) for state, label in STATES.items())]
+        self.shell.open(Picker(Message("Show only the jobs in one state"), states, picked))
+
+    def _paper(self) -> None:
+        from medcal_tui.ui.jobs.paper import offer_blank_form
+
+        offer_blank_form(self.shell, self.current.procedure if self.current else "")
+
+    def _visits(self) -> None:
+        from medcal_tui.ui.visits.listing import VisitList
+
+        self.shell.open(VisitList())
 
     def _next_device(self) -> None:
         from medcal_tui.ui.jobs.new_job import NextDeviceForm
 
         lab = self.shell.lab
-        self.shell.open(NextDeviceForm(lab, loading.load_job(lab, self.items[self.index].job), self._started))
+        self.shell.open(
+            NextDeviceForm(
+                lab, loading.load_job(lab, self.items[self.index].job), partial(self._started, starting=True)
+            )
+        )
 
     def _instruments(self) -> None:
         from medcal_tui.ui.capture.page import DevicesPage

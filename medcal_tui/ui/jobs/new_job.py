@@ -9,12 +9,14 @@ from medcal_tui.ui.jobs.detail_fields import field_for
 from medcal_tui.ui.kit.fields import Choice, Field, Heading
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
+from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.ui.operator import operator_field
 from medcal_tui.workflow.jobs.detail_names import PARAMETER, STANDARD
 from medcal_tui.workflow.jobs.details import SECTIONS, details
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import JobSummary, load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.registers import job_standards, prefill
 from medcal_tui.workflow.registers.device_jobs import in_the_way
 from medcal_tui.workflow.registers.new_jobs import begin_job
@@ -22,8 +24,10 @@ from medcal_tui.workflow.registers.new_jobs import begin_job
 _ASKED = ("serial", "model", "maker", "customer", "customer_address", "place")
 
 
-class _StartForm(Form):
+class StartForm(Form):
     """Fills in a returning device and a known customer, leaving alone whatever was typed."""
+
+    visit = ""
 
     def __init__(
         self,
@@ -76,6 +80,9 @@ class _StartForm(Form):
             self._insisted = other.job
             self.finish()
 
+        if other.visit and other.visit == self.visit and not other.date:
+            resume()  # the visit has it ready
+            return
         ways = [([Message("Open that job")], resume), ([Message("Start another job")], insist)]
         self.shell.open(Picker(other.serial, ways, lambda run: run()))
         self.shell.say(message, "warn")
@@ -84,7 +91,7 @@ class _StartForm(Form):
         return in_the_way(self._lab, self._procedure.id, {field.name: field.value for field in self.fields})
 
 
-class NewJobForm(_StartForm):
+class NewJobForm(StartForm):
     def __init__(self, lab: Lab, procedure: Procedure, started: Callable[[Job], object]) -> None:
         assumed = {PARAMETER.name(p.id) for p in procedure.parameters.values() if p.standard or p.optional}
         asked = [
@@ -122,7 +129,7 @@ def _standard(lab: Lab, procedure: Procedure, name: str, role: str) -> Choice:
     return Choice(name, procedure.standards[role].label, options, hint=hint)
 
 
-class NextDeviceForm(_StartForm):
+class NextDeviceForm(StartForm):
     def __init__(self, lab: Lab, previous: Job, started: Callable[[Job], object]) -> None:
         known = details(previous.procedure)
         rows = [field_for(lab, known["serial"])]
@@ -132,4 +139,15 @@ class NextDeviceForm(_StartForm):
             started(prefill.next_device(lab, previous, values))
 
         super().__init__(lab, previous.procedure, Message("Next device"), rows, begin, started)
+        self.visit = previous.visit
         self.intro = Message("The procedure, customer, set points, standards and instruments carry over.")
+
+
+def pick_procedure(shell: Shell, title: object, picked: Callable[[Procedure], object], last: str) -> None:
+    procedures, problems = library.available_procedures(shell.lab)
+    picker = Picker(title, [((p.title, (p.code, "dim"), (p.id, "dim")), p) for p in procedures], picked)
+    picker.flexible = (1, 2)
+    picker.index = next((index for index, procedure in enumerate(procedures) if procedure.id == last), 0)
+    shell.open(picker)
+    if problems:
+        shell.say(problems[0], "warn")

@@ -9,13 +9,14 @@ from medcal_tui.ui.jobs.readings_tab import ReadingsTab
 from medcal_tui.ui.jobs.undoing import undo_actions
 from medcal_tui.ui.kit.form import FieldList
 from medcal_tui.ui.kit.tabs import Tabs
-from medcal_tui.ui.kit.text import Cell, clean, clickable, join
+from medcal_tui.ui.kit.text import Cell, clean, clickable, join, pressing
 from medcal_tui.ui.kit.view import Action, View
 from medcal_tui.workflow.jobs import progress
 from medcal_tui.workflow.jobs.changes import require_unissued
 from medcal_tui.workflow.jobs.clock import clock_warning
+from medcal_tui.workflow.jobs.details import unrecorded
 from medcal_tui.workflow.jobs.findings.explaining import flag_explanation
-from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, STATES, Job
+from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, OPEN, RUNS, STATES, Job
 from medcal_tui.workflow.lab import Lab
 
 if TYPE_CHECKING:
@@ -28,11 +29,13 @@ _ROOM_FOR_ID = 64
 
 
 class JobPage(Tabs):
-    def __init__(self, lab: Lab, job: Job) -> None:
+    def __init__(self, lab: Lab, job: Job, *, starting: bool = False) -> None:
+        """If its device is `starting`, the start conditions are asked for."""
         self._running = running_in(self.shell)
         self.work = self._running.work_for(lab, job)
         self.session = session = self.work.session
         self._run_found = session.run
+        self._starting, self._asked = starting, False
         self.passing = False
         """Whether it was opened only to take a row, and so closes on going to the next."""
         # The other tabs are made when first wanted, which keeps their imports out of the start-up.
@@ -96,6 +99,9 @@ class JobPage(Tabs):
         if (advice := session.evaluation.advice) and session.complete and session.job.state != "issued":
             text = _("cautions under Certificate: {count}", count=len(advice))
             return clickable(clean(text, "warn"), lambda: self.select(CERTIFICATE))
+        if moment := self._to_record():
+            reminder = _("start conditions") if moment == "start" else _("closing conditions")
+            return pressing(join(("F10 ", "key"), (reminder, "warn")), "f10")
         if len(session.job.runs) > 1:
             other = self._other_run
             return clickable(join(("^R ", "key"), (_("other run"), "dim")), lambda: self._switch_run(other))
@@ -124,6 +130,7 @@ class JobPage(Tabs):
         actions = [
             *super().actions(),
             *undo_actions(self, self.session),
+            Action(_("Record the start or closing conditions"), self._record_conditions, "f10"),
             Action(_("See and explain the warnings"), self._warnings, "ctrl+f"),
             Action(switch, lambda: self._switch_run(other), "ctrl+r" if other in job.runs else ""),
             Action(_("Import readings from a file"), self._import),
@@ -147,6 +154,9 @@ class JobPage(Tabs):
         if first and session.job.horizon.behind:
             self.shell.say(clock_warning(session.lab), "warn")
         super().shown()
+        starting, self._starting = self._starting, False
+        if starting and self._to_record() == "start" and not self.session.job.effective:
+            self._ask("start", unasked=True)
 
     def closed(self) -> None:
         super().closed()
@@ -164,7 +174,7 @@ class JobPage(Tabs):
         """Be the page that the session's dialogs turn."""
         session = self.session
         session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
-        session.settle = self._settle
+        session.settle, session.completed = self._settle, self._completed
 
     def interval(self) -> float | None:
         intervals = (super().interval(), self.work.interval(), _POLL_SECONDS)
@@ -176,6 +186,27 @@ class JobPage(Tabs):
             self.session.aid.changed()
         self.work.tick()
         super().tick()
+
+    def _to_record(self) -> str:
+        missing = unrecorded(self.session.job) if self.session.job.state in OPEN else ()
+        if "end" in missing and self.session.finished:
+            return "end"
+        return "start" if "start" in missing else ""
+
+    def _record_conditions(self) -> None:
+        self._settle()
+        self._ask(self._to_record() or ("end" if self.session.job.effective else "start"))
+
+    def _ask(self, moment: str, unasked: bool = False) -> None:
+        from medcal_tui.ui.jobs.conditions import ConditionsForm
+
+        self.shell.open(ConditionsForm(self.session, moment, unasked=unasked))
+
+    def _completed(self, again: bool) -> None:
+        # A doubt about the last reading comes first.
+        if self._to_record() == "end" and (again or not (self._asked or self.shell.message)):
+            self._asked = True
+            self._ask("end", unasked=True)
 
     def _show_field(self, name: str) -> None:
         self.select(DETAILS)
@@ -221,7 +252,7 @@ class JobPage(Tabs):
 
         def begin(job: Job) -> None:
             self.shell.close(self)
-            self.shell.open(JobPage(self.session.lab, job))
+            self.shell.open(JobPage(self.session.lab, job, starting=True))
 
         self._settle()
         self.shell.open(NextDeviceForm(self.session.lab, self.session.job, begin))

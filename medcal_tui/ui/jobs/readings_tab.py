@@ -32,6 +32,7 @@ from medcal_tui.ui.kit.text import (
 )
 from medcal_tui.ui.kit.view import REMOVING, Action, Key, View
 from medcal_tui.workflow.jobs import progress, readings
+from medcal_tui.workflow.jobs.details import unrecorded
 from medcal_tui.workflow.jobs.job import ORIGINS, RUNS
 
 _SIDE_BY_SIDE = 130
@@ -178,8 +179,9 @@ class ReadingsTab(ReadingEntry):
         if session.job.state == "issued":
             return clean(_("Issued. To change anything, amend it under Certificate."), "dim")
         if session.finished:
+            closing = _("Enter: closing conditions.") * ("end" in unrecorded(session.job))
             return clean(
-                _("Every table is full. F3: closing conditions. F4: budgets, then certificate."), "good"
+                sentences(_("Every table is full."), closing, _("F4: budgets, then certificate.")), "good"
             )
         if column is None:
             return ""

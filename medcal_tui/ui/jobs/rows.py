@@ -16,7 +16,7 @@ _STYLES = {"issued": "good", "closed": "warn", "cancelled": "dim"}
 
 
 class JobRows(Listing[JobSummary]):
-    flexible = (0, 1, 2)
+    flexible: Sequence[int] = (0, 1, 2)
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,9 +27,14 @@ class JobRows(Listing[JobSummary]):
 
     def fetch(self, query: str, limit: int) -> Sequence[JobSummary]:
         found = self.find(query, limit)
-        for digest in {job.digest for job in found} - set(self._procedures):
-            self._procedures[digest] = stored_procedure(self.shell.lab, digest)
+        for job in found:
+            self.procedure(job)
         return found
+
+    def procedure(self, job: JobSummary) -> Procedure:
+        if job.digest not in self._procedures:
+            self._procedures[job.digest] = stored_procedure(self.shell.lab, job.digest)
+        return self._procedures[job.digest]
 
     def header(self) -> Sequence[Cell]:
         return _("Serial number"), _("Device"), _("Customer"), _("Date"), _("State"), ""
@@ -49,6 +54,7 @@ class JobRows(Listing[JobSummary]):
         facts = (
             item.job,
             item.number,
+            item.date,
             item.model,
             item.customer,
             item.place,

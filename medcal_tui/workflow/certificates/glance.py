@@ -64,7 +64,8 @@ def _outside(job: Job) -> Iterator[Message]:
         if (result.limit and result.limit.within is False) or (
             result.kind == "check" and result.reported_value == "no"
         ):
-            yield Message("{label}: {value}", label=result.short, value=_Value(result))
+            # The value comes first, since a narrow row cuts the end.
+            yield Message("{label} ({note})", label=_Value(result), note=result.short)
 
 
 class _Value:
@@ -84,13 +85,15 @@ class Glances:
         self._lab, self._marks = lab, lookup.marks(lab.store)
         self.known: dict[str, Glance] = {}
 
-    def refresh(self) -> None:
+    def refresh(self) -> bool:
+        """Whether any fact is new."""
         store, before = self._lab.store, self._marks
         self._marks = lookup.marks(store)
         if any(before[table] != self._marks[table] for table in _OF_ALL):
             self.known.clear()
         for job in lookup.added_since(store, before, "job", *_OF_JOBS) if self.known else ():
             self.known.pop(job, None)
+        return before != self._marks
 
     def of(self, job: str) -> Glance:
         if job not in self.known:

@@ -12,6 +12,7 @@ from medcal_tui.procedures.layout import suggestion
 from medcal_tui.procedures.model import Measurand, Procedure
 from medcal_tui.workflow.dates import parse_date
 from medcal_tui.workflow.jobs.detail_names import CONDITIONS, LIMIT, PARAMETER
+from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.text import tidy
 
 SECTIONS = {
@@ -59,6 +60,22 @@ def details(procedure: Procedure) -> dict[str, Detail]:
     every = [*_general(procedure), *_conditions(procedure), *_parameters(procedure), *_reporting(procedure)]
     order = list(SECTIONS)
     return {detail.name: detail for detail in sorted(every, key=lambda d: order.index(d.section))}
+
+
+def asked_at(job: Job, moment: str) -> list[Detail]:
+    """What is recorded as a device is started, or after its last reading. The choices come first."""
+    known = details(job.procedure)
+    agreed = [Job.interval_agreed.name] * (moment == "end" and not job.interval_agreed)
+    state = "condition_before" if moment == "start" else "condition_after"
+    names = [state, *agreed, *map(CONDITIONS[moment].name, job.procedure.conditions)]
+    return [known[name] for name in names if name in known]
+
+
+def unrecorded(job: Job) -> tuple[str, ...]:
+    """The moments, "start" and "end", of which a condition is missing."""
+    states = {"start": job.field("condition_before"), "end": job.field("condition_after")}
+    needed = job.procedure.conditions.keys()
+    return tuple(m for m, state in states.items() if not state or needed - job.conditions(m).keys())
 
 
 def parse_details(procedure: Procedure, given: Mapping[str, str]) -> dict[str, str]:

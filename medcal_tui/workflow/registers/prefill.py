@@ -7,7 +7,7 @@ from decimal import Decimal
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.jobs.changes import start_job, write_fields
-from medcal_tui.workflow.jobs.detail_names import LIMIT, PARAMETER, point_name
+from medcal_tui.workflow.jobs.detail_names import LIMIT, PARAMETER, STANDARD, point_name
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
@@ -168,13 +168,17 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
             details |= known_customer(lab, source["customer"])
         details |= source
     with lab.store.transaction():
-        new = start_job(lab, procedure, details, simulated=bool(job.record["simulated"]))
+        visit = job.visit if folded(details.get("customer", "")) == folded(job.customer) else ""
+        # What the visit gave to this job stays the visit's to change in the next.
+        from_visit = {n for n, facts in job.field_versions.items() if visit and facts[-1]["source"] == visit}
+        passed = {n: text for n, text in details.items() if n in from_visit and text == job.field(n)}
+        own = {name: text for name, text in details.items() if name not in passed}
+        new = start_job(lab, procedure, own, simulated=bool(job.record["simulated"]))
+        new = write_fields(lab, new, passed | {Job.visit.name: visit}, source=visit)
         new = write_fields(lab, new, dict.fromkeys(_points(job), "yes"))
-        if folded(new.customer) == folded(job.customer):
-            new = write_fields(lab, new, {Job.visit.name: job.visit})
         for role, copy in job.standards.items():
             with suppress(Refusal):
-                new = choose_standard(lab, new, role, copy["id"])
+                new = choose_standard(lab, new, role, copy["id"], visit * (STANDARD.name(role) in from_visit))
         remember(lab, new)
     return new
 

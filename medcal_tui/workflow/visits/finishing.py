@@ -22,6 +22,11 @@ class Finished(msgspec.Struct):
     cautions: list[Message] = []
 
 
+def to_check(lab: Lab, visit: Visit) -> list[Standing]:
+    standings = (Standing(lab, load_job(lab, job.job)) for job in jobs_of(lab, visit) if job.state in OPEN)
+    return [s for s in standings if s.state == "draft" and not (s.blockers or still_returned(s.job))]
+
+
 def check_visit(lab: Lab, visit: Visit, checker: str, progress: Progress) -> Finished:
     name = steps.person_name(checker)
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from itertools import islice
 
@@ -14,14 +14,17 @@ from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.jobs.changes import write_fields
 from medcal_tui.workflow.jobs.detail_names import CONDITIONS, shared_from, sharing
 from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
 from medcal_tui.workflow.registers.device_jobs import jobs_with
 from medcal_tui.workflow.text import folded
-from medcal_tui.workflow.visits.visit import ROOM
+from medcal_tui.workflow.visits.visit import ROOM, Visit
 from storage.facts import new_id
 
-_BED = re.compile(r"[\s,，/-]*(?:\bbed\s*\w{1,4}|[0-9]{1,3}\s*号?床位?)$", re.IGNORECASE)
+_BED = re.compile(
+    r"[\s,，/-]*(?:\bbed(?:\s*[0-9]\w{0,3}|\s+[a-z][0-9]{0,3})|[0-9]{1,3}\s*号?床位?)$", re.IGNORECASE
+)
 _JOBS_SEARCHED = 300
 
 
@@ -62,33 +65,49 @@ def last_measured(lab: Lab, job: Job) -> Room | None:
     """Today, in the job's room, of the conditions that its procedure records."""
     if not (job.customer and job.place) or job.given_date not in ("", date.today().isoformat()):
         return None
-    found: dict[str, Measured] = {}
-    for name, each in sorted(_measurements(lab, job), key=lambda pair: pair[1].clock):
-        condition = job.procedure.conditions.get(name)
-        if condition and condition.unit == each.unit and each.time[:10] == date.today().isoformat():
-            found[name] = each
-    return Room({name: found[name] for name in job.procedure.conditions if name in found}) if found else None
+    ward, known = folded(ward_of(job.place)), job.procedure.conditions
+    recent = islice(jobs_with(lab, "customer", job.customer), _JOBS_SEARCHED)
+    others = [
+        other for other in recent if folded(ward_of(other.place)) == ward and other.simulated <= job.simulated
+    ]
+    found = _newest(_measurements(lab, job.visit, others)).get(ward, {})
+    fitting = {name: found[name] for name in known if name in found and found[name].unit == known[name].unit}
+    return Room(fitting) if fitting else None
 
 
-def _measurements(lab: Lab, job: Job) -> Iterator[tuple[str, Measured]]:
-    ward, today = folded(ward_of(job.place)), date.today().isoformat()
-    for other in islice(jobs_with(lab, "customer", job.customer), _JOBS_SEARCHED):
-        # What is typed today for an earlier day's work says nothing of the room now.
-        if (
-            folded(ward_of(other.place)) != ward
-            or other.date not in ("", today)
-            or other.simulated > job.simulated
-        ):
-            continue
-        conditions = stored_procedure(lab, other.digest).conditions
-        for fact in lab.store.current("job_fields", job=other.job):
+def rooms_today(lab: Lab, visit: Visit, jobs: Iterable[JobSummary]) -> dict[str, Room]:
+    """By folded ward."""
+    return {ward: Room(found) for ward, found in _newest(_measurements(lab, visit.id, jobs)).items()}
+
+
+def _newest(measurements: Iterable[tuple[str, str, Measured]]) -> dict[str, dict[str, Measured]]:
+    rooms: dict[str, dict[str, Measured]] = {}
+    for ward, name, each in sorted(measurements, key=lambda found: found[2].clock):
+        if ward and each.time[:10] == date.today().isoformat():
+            rooms.setdefault(ward, {})[name] = each
+    return rooms
+
+
+def _measurements(lab: Lab, visit: str, jobs: Iterable[JobSummary]) -> Iterator[tuple[str, str, Measured]]:
+    """Each with its ward and its condition's id."""
+    # What is typed today for an earlier day's work says nothing of the room now.
+    for job in (
+        job for job in jobs if job.date in ("", date.today().isoformat()) and job.state != "cancelled"
+    ):
+        conditions, ward = stored_procedure(lab, job.digest).conditions, folded(ward_of(job.place))
+        for fact in lab.store.current("job_fields", job=job.job):
             name = next(filter(None, (family.member(fact["name"]) for family in CONDITIONS.values())), "")
             if name in conditions and fact["value"] and not shared_from(fact["source"]):
-                yield name, Measured(fact.clock, fact.time, other.job, fact["value"], conditions[name].unit)
-    for fact in lab.store.current("visits", visit=job.visit) if job.visit else ():
-        if ROOM.member(fact["name"]) and (room := json.loads(fact["value"]))["ward"] == ward:
+                yield (
+                    ward,
+                    name,
+                    Measured(fact.clock, fact.time, job.job, fact["value"], conditions[name].unit),
+                )
+    for fact in lab.store.current("visits", visit=visit) if visit else ():
+        if ROOM.member(fact["name"]):
+            room = json.loads(fact["value"])
             for name, (value, unit) in room["conditions"].items():
-                yield name, Measured(fact.clock, fact.time, job.visit, value, unit)
+                yield room["ward"], name, Measured(fact.clock, fact.time, visit, value, unit)
 
 
 def note_room(lab: Lab, visit: str, place: str, procedure: Procedure, given: Mapping[str, str]) -> None:

@@ -181,4 +181,12 @@ def test_opening_a_job_loads_no_heavy_library(job):
         terminal.send("36.0\r" + QUIT)
         assert terminal.wait() == 0
     loaded = set(terminal.output.partition(b"loaded:")[2].decode().split())
-    assert "textual" in loaded and not loaded & {"numpy", "jinja2", "openpyxl", "serial", "sqlite_utils"}
+    assert "textual" in loaded and not loaded & {
+        "numpy",
+        "jinja2",
+        "python_calamine",
+        "xlsxwriter",
+        "xlrd",
+        "serial",
+        "sqlite_utils",
+    }

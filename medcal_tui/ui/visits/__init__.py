@@ -1,0 +1,1 @@
+"""Visits on screen: the list, the board, and finishing together."""

@@ -1,0 +1,118 @@
+import pytest
+
+from medcal_tui.i18n import set_language
+from medcal_tui.ui.jobs.conditions import ConditionsForm
+from medcal_tui.ui.jobs.listing import JobList
+from medcal_tui.ui.visits.board import Board
+from medcal_tui.workflow.certificates import endings
+from medcal_tui.workflow.certificates.standing import Standing
+from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.visits.visit import list_visits
+from tests.ui.driver import running
+from tests.ui.jobs.helpers import opened, typed, warmer_values
+from tests.workflow.visits.helpers import a_visit, add, by_serial, equip, measure
+
+
+@pytest.fixture
+def visit(lab):
+    visit = a_visit(lab)
+    measure(lab, add(lab, visit, "W-1001"))
+    add(lab, visit, "W-100", "NICU bed 2", asset="ZC-7")
+    measure(lab, add(lab, visit, "W-2001", "ICU"), noise_mattress=["81.0", "81.1", "81.2"])
+    endings.close(lab, add(lab, visit, "W-2002", "ICU"), "in-use")
+    return visit
+
+
+def board(lab, visit):
+    return running(lab, lambda: [JobList(), Board(visit.id)])
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+async def test_the_board(lab, visit, language):
+    set_language(language)
+    async with board(lab, visit) as tui:
+        tui.snapshot(f"board-{language}", hide=[r"\d\d:\d\d"])
+
+
+@pytest.mark.parametrize("number", ["w-100", "ZC-7"])
+async def test_a_scan_opens_its_device_and_a_reading_passes_the_form(lab, visit, number):
+    async with board(lab, visit) as tui:
+        await tui.send(f"{number}\r")
+        assert isinstance(tui.top, ConditionsForm) and "23.1 °C" in tui.text
+        await tui.send("36.0\r")
+        job = by_serial(lab, visit)["W-100"]
+        assert [r.value for r in job.history] == ["36.0"] and job.conditions("start") == {}
+        assert "F10 start conditions" in tui.text
+
+
+async def test_part_of_a_number_opens_nothing_and_an_unknown_one_is_added(lab, visit):
+    async with board(lab, visit) as tui:
+        await tui.send("W-20\r")
+        assert isinstance(tui.top, Board) and "No device has exactly" in tui.text
+        await tui.send("W-9\r", "\r", "<f9>")
+        assert isinstance(tui.top, ConditionsForm)
+        job = by_serial(lab, visit)["W-9"]
+        assert (job.place, job.customer, len(job.standards)) == ("NICU", "Eastlake Hospital", 2)
+
+
+async def test_the_next_device_takes_its_serial_number_and_few_other_keys(lab, visit):
+    before, after = ["<ctrl+d>", "<f9>", "<right>", "<f7>"], ["<right>", "<f7>"]
+    async with opened(lab, by_serial(lab, visit)["W-1001"]) as tui:
+        await tui.send(before[0], "W-1002", *before[1:], typed(warmer_values()), *after)
+    job = by_serial(lab, visit)["W-1002"]
+    assert Standing(lab, job).blockers == [] and job.model == "RW-90" and len(before + after) <= 15
+
+
+async def test_a_spare_value_after_the_last_reading_is_no_condition(lab, visit):
+    job = by_serial(lab, visit)["W-100"]
+    async with opened(lab, job) as tui:
+        assert "F10 start conditions" in tui.text
+        await tui.send(typed(warmer_values()))
+        assert isinstance(tui.top, ConditionsForm)
+        await tui.send("24.8\r")
+        assert "“24.8” is not saved" in tui.text and load_job(lab, job.id).conditions("end") == {}
+        await tui.send("<escape>", "\r", "<right>", "\r24.8\r", "<f7>")
+    assert load_job(lab, job.id).conditions("end")["temperature"] == "24.8"
+    assert load_job(lab, job.id).field_versions["end.temperature"][0]["source"] == ""
+
+
+async def test_the_checker_passes_one_and_returns_one_and_the_visit_is_finished(lab, visit, tmp_path):
+    async with board(lab, visit) as tui:
+        await tui.send("<f9>", "\r", "Chen Jing\r")
+        assert "W-1001" in tui.lines[0] and "Indication error" in tui.text
+        await tui.send("<f9>", "<f2>", "Measure the alarm again\r")
+        assert "Passed: 1; returned: 1" in tui.text
+        await tui.send("<escape>")
+        assert "Returned: Measure" in tui.line("W-2001") and "checked" in tui.line("W-1001")
+        await tui.send("<f9>", "\r", "Zhou Ming\r")
+        await tui.until("Certificates issued: 1")
+        await tui.send("\r")
+        await tui.command("customer's folder")
+        await tui.send(str(tmp_path / "out"), "<tab>", "<right>", "<f9>")
+        await tui.until("Certificates: 1; devices not finished: 2")
+    assert len(list((tmp_path / "out").glob("*summary.xlsx"))) == 1
+
+
+async def test_a_visit_is_started_and_filled_from_a_ledger(lab, tmp_path):
+    equip(lab)
+    (tmp_path / "ledger.csv").write_text("Serial,Place\nW-1,NICU\nW-2,ICU\n", encoding="utf-8")
+    async with running(lab, lambda: [JobList()]) as tui:
+        await tui.send(
+            "<f4>", "<f5>", "Eastlake\r", "<f9>", "<f5>", "ledger\r", f"{tmp_path / 'ledger.csv'}\r"
+        )
+        await tui.until("rows that name none")
+        await tui.send("warmer\r")
+        await tui.until("Devices added: 2")
+        await tui.send("<f7>", "23.5\r", "<f9>")
+        assert "NICU · 23.5 °C at" in tui.text
+        await tui.send("<f2>", "\r", "A-17", "<f9>")
+        assert "order A-17" in tui.lines[0]
+    assert list(by_serial(lab, list_visits(lab)[0])) == ["W-1", "W-2"]
+
+
+async def test_the_job_list_shows_the_same_and_filters_by_state(lab, visit):
+    async with running(lab, lambda: [JobList()]) as tui:
+        await tui.until("ready to check")
+        assert "ready !" in tui.line("W-2001")
+        await tui.send("<f3>", "closed\r")
+        assert [job.serial for job in tui.top.items] == ["W-2002"]
