@@ -28,7 +28,8 @@ async def test_job_list_and_new_job(lab, language):
         tui.snapshot(f"new-job-{language}")
         filling.fill(lab)
         await tui.send("<escape>")
-        tui.snapshot(f"jobs-{language}")
+        await tui.until(lambda: not tui.top._columns.behind)
+        tui.snapshot(f"jobs-{language}", [r"DEMO-\S+"])
 
 
 @both_languages
@@ -55,6 +56,18 @@ def tour(lab):
     """The keys that visit each page and tab of the demonstration."""
     yield from ("<f5>", "<enter>", "<escape>", "<escape>", "<f6>", "<escape>", "<f8>", "<escape>", "<f7>")
     yield from (*["<f4>"] * 6, "<escape>")
+    yield from (
+        "<f4>",
+        "<enter>",
+        "<f2>",
+        "<escape>",
+        "<f5>",
+        "<escape>",
+        "<f9>",
+        "<escape>",
+        "<escape>",
+        "<escape>",
+    )
     for _job in loading.list_jobs(lab)[1:]:
         yield from ("<down>", "<enter>", "<f1>", "<escape>", "<ctrl+p>", "<escape>", "<f2>", "<escape>")
         yield from (*["<f8>"] * 3, *["<f4>"] * 4, "<escape>")

@@ -12,7 +12,7 @@ from medcal_tui.workflow.jobs.details import SECTIONS, asked_at
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.visits.rooms import Measured, last_measured, share
 
-_OWN_KEYS = ("f1", "f3", "f7", "f9", "ctrl+l", "ctrl+p", "ctrl+q")
+_OWN_KEYS = ("f1", "f3", "ctrl+l", "ctrl+p", "ctrl+q")
 
 
 class ConditionsForm(Form):
@@ -35,7 +35,8 @@ class ConditionsForm(Form):
         return super().note()
 
     def press(self, key: Key) -> bool:
-        for_job = key.name.startswith(("f", "ctrl+")) and len(key.name) > 1 and key.name not in _OWN_KEYS
+        own = key.name in _OWN_KEYS or (key.name == "f7" and self._room)
+        for_job = key.name.startswith(("f", "ctrl+")) and not own
         if self._passing and (key.char.strip() or (for_job and not key.char)):
             self.shell.close(self)
             self.shell.pass_on(key)

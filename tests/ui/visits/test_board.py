@@ -49,9 +49,9 @@ async def test_part_of_a_number_opens_nothing_and_an_unknown_one_is_added(lab, v
     async with board(lab, visit) as tui:
         await tui.send("W-20\r")
         assert isinstance(tui.top, Board) and "No device has exactly" in tui.text
-        await tui.send("W-9\r", "\r", "<f9>")
+        await tui.send("X-9\r", "\r", "<f9>")
         assert isinstance(tui.top, ConditionsForm)
-        job = by_serial(lab, visit)["W-9"]
+        job = by_serial(lab, visit)["X-9"]
         assert (job.place, job.customer, len(job.standards)) == ("NICU", "Eastlake Hospital", 2)
 
 
@@ -60,7 +60,7 @@ async def test_the_next_device_takes_its_serial_number_and_few_other_keys(lab, v
     async with opened(lab, by_serial(lab, visit)["W-1001"]) as tui:
         await tui.send(before[0], "W-1002", *before[1:], typed(warmer_values()), *after)
     job = by_serial(lab, visit)["W-1002"]
-    assert Standing(lab, job).blockers == [] and job.model == "RW-90" and len(before + after) <= 15
+    assert Standing(lab, job).blockers == [] and job.model == "RX-90" and len(before + after) <= 15
 
 
 async def test_a_spare_value_after_the_last_reading_is_no_condition(lab, visit):
