@@ -68,8 +68,9 @@ def tour(lab):
         "<escape>",
         "<escape>",
     )
-    for _job in loading.list_jobs(lab)[1:]:
-        yield from ("<down>", "<enter>", "<f1>", "<escape>", "<ctrl+p>", "<escape>", "<f2>", "<escape>")
+    for job in loading.list_jobs(lab)[1:]:
+        yield from ("<down>", "<enter>", "<f1>", "<escape>", "<ctrl+p>", "<escape>")
+        yield from ("<f2>", "<escape>") if job.date and job.state == "draft" else ()
         yield from (*["<f8>"] * 3, *["<f4>"] * 4, "<escape>")
 
 

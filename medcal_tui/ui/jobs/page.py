@@ -35,7 +35,8 @@ class JobPage(Tabs):
         self.work = self._running.work_for(lab, job)
         self.session = session = self.work.session
         self._run_found = session.run
-        self._starting, self._asked = starting, False
+        # A lone job that was merely opened keeps its results in view, and offers the form on Enter.
+        self._starting, self._asked = starting, not (starting or job.visit)
         self.passing = False
         """Whether it was opened only to take a row, and so closes on going to the next."""
         # The other tabs are made when first wanted, which keeps their imports out of the start-up.

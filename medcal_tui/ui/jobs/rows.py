@@ -16,7 +16,7 @@ _STYLES = {"issued": "good", "closed": "warn", "cancelled": "dim"}
 
 
 class JobRows(Listing[JobSummary]):
-    flexible: Sequence[int] = (0, 1, 2)
+    flexible = (0, 1, 2)
 
     def __init__(self) -> None:
         super().__init__()
