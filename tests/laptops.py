@@ -1,5 +1,6 @@
 """Fixtures for several databases that sync."""
 
+import os
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -10,6 +11,8 @@ from medcal_tui.workflow.jobs.readings import NewReading, correct, record
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
+from medcal_tui.workflow.sync.places import Address
+from tests.postgres import running_server
 
 
 @pytest.fixture
@@ -22,6 +25,25 @@ def laptop(tmp_path):
 @pytest.fixture
 def stick(tmp_path):
     return tmp_path / "U 盘"
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if os.name != "posix":
+        pytest.skip("the tests start PostgreSQL only on POSIX")
+    with running_server() as started:
+        yield started
+
+
+@pytest.fixture
+def server(postgres):
+    """The address of an empty database."""
+    return Address(postgres.new_database())
+
+
+@pytest.fixture(params=["folder", "server"])
+def place(request, tmp_path):
+    return request.getfixturevalue("server") if request.param == "server" else tmp_path / "meeting"
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import msgspec
 import psycopg
 from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
+from psycopg.pq import TransactionStatus
 
 from storage.errors import StorageError
 from storage.facts import Row, Table
@@ -106,6 +107,8 @@ class Server:
     def add(self, name: str, manifest: str, records: Iterable[Record]) -> None:
         """All or nothing. A record that the server has already is left as it is."""
         db = self._db
+        if db.info.transaction_status == TransactionStatus.INTRANS:
+            raise RuntimeError("a read is still open, so nothing would be committed")
         with self._explained(), db.transaction():
             db.execute(
                 "SET LOCAL synchronous_commit = on; SET LOCAL idle_in_transaction_session_timeout = '60s';"
@@ -119,8 +122,8 @@ class Server:
                 "INSERT INTO medcal.records SELECT * FROM pg_temp.arriving ORDER BY id ON CONFLICT DO NOTHING"
             )
             clash = db.execute(
-                "SELECT min(id) FROM pg_temp.arriving new WHERE (kind, job, replaces, cells) IS DISTINCT FROM"
-                " (SELECT kind, job, replaces, cells FROM medcal.records old WHERE old.id = new.id)"
+                "SELECT min(id) FROM pg_temp.arriving a WHERE (SELECT (a.kind, a.job, a.replaces, a.cells)"
+                " <> (r.kind, r.job, r.replaces, r.cells) FROM medcal.records r WHERE r.id = a.id)"
             ).fetchone()
             if clash and clash[0]:
                 raise StorageError(

@@ -40,9 +40,9 @@ LEFT JOIN (
     WHERE kind = 'certificates' GROUP BY job, old
 ) later ON (later.job, later.old) = (c.job, c.summary->>'number')
 LEFT JOIN (
-    SELECT cells->>'number' AS number, min(cells->>'reason') AS reason
-    FROM medcal.records WHERE kind = 'voids' GROUP BY 1
-) void ON void.number = c.summary->>'number'
+    SELECT job, cells->>'number' AS number, min(cells->>'reason') AS reason
+    FROM medcal.records WHERE kind = 'voids' GROUP BY 1, 2
+) void ON (void.job, void.number) = (c.job, c.summary->>'number')
 WHERE c.kind = 'certificates';
 
 CREATE OR REPLACE VIEW medcal.certificates AS

@@ -1,6 +1,7 @@
 """What a laptop needs for one visit, and nothing of any other customer."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from medcal_tui.workflow.jobs.detail_names import StoredDetails
 from medcal_tui.workflow.jobs.job import OPEN
@@ -17,7 +18,7 @@ from storage.ranges import Ranges
 
 
 class Extract:
-    """`jobs` are the visit's own, and `history` the customer's other jobs on the same devices."""
+    """`jobs` are the visit's own, and `others` the rest of the customer's."""
 
     def __init__(self, lab: Lab, visit: Visit) -> None:
         self.lab, self.visit = lab, visit
@@ -27,13 +28,25 @@ class Extract:
         self.devices = sorted(
             {device.id for name in self.names for device in entries.having(lab, DEVICES, "customer", name)}
         )
-        earlier = {
-            job.job: job
-            for serial in {folded(job.serial) for job in self.jobs}
-            for job in jobs_with(lab, "serial", serial)
-            if job.visit != visit.id and folded(job.customer) in self.names
+        self.others = [
+            job
+            for name in sorted(self.names)
+            for job in jobs_with(lab, "customer", name)
+            if job.visit != visit.id
+        ]
+        serials = {folded(job.serial) for job in self.jobs}
+        self.on_its_devices = [job for job in self.others if folded(job.serial) in serials]
+
+    @cached_property
+    def history(self) -> list[JobSummary]:
+        """All the work on the visit's devices, and for the customer's others what gives their due dates."""
+        last = {
+            (folded(job.serial), folded(job.model), job.procedure): job
+            for job in sorted(self.others, key=lambda job: (job.date, job.created))
+            if job.number and not (job.void or job.simulated)
         }
-        self.history = [job for job in earlier.values() if not self.names_another(job)]
+        found = {job.job: job for job in (*self.on_its_devices, *last.values())}
+        return [job for job in found.values() if not self.names_another(job)]
 
     @property
     def finished(self) -> bool:

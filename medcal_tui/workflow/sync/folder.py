@@ -1,7 +1,7 @@
 """A folder of bundles as a place to meet."""
 
 import heapq
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 
 from exports.bundle import Field, Resource, new_bundle, read_tables
@@ -17,19 +17,20 @@ from exports.bundle_manifest import (
 )
 from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.sync.certificates import RESULTS, RESULTS_RESOURCE, add_certificate
-from medcal_tui.workflow.sync.place import News
+from medcal_tui.workflow.sync.place import Entries, News
 from storage import merge, schema, spans
 from storage.facts import Table, fact_of
 from storage.spans import Entry
 from storage.tables import TABLES
 
 # The newest bundles are those that people open, and that a pulled stick spoils. They are checked every time.
-_RECHECKED, _RECHECKED_BYTES, _LARGE_MANIFEST = 5, 4_000_000, 200_000
+_RECHECKED, _RECHECKED_FILES, _RECHECKED_BYTES, _LARGE_MANIFEST = 20, 200, 4_000_000, 50_000
 
 
 class Folder:
     def __init__(self, path: Path, *, sending: bool) -> None:
         self._path, self._sending = path, sending
+        self._allowance = _RECHECKED_FILES, _RECHECKED_BYTES
         self.name, self.lasting = str(path.absolute()), not is_bundle(path)
         if sending and not self.lasting:
             raise Refusal(
@@ -47,15 +48,19 @@ class Folder:
         return News([name for name in names if name not in known], names, earlier=earlier)
 
     def _still_sound(self, names: list[str]) -> bool:
-        allowance = _RECHECKED_BYTES
+        # Once for each sync.
+        (files, allowance), self._allowance = self._allowance, (0, 0)
         try:
             for name in heapq.nlargest(_RECHECKED, names, key=lambda name: name.rpartition("/")[2]):
+                if not files:
+                    break
                 with reading(MANIFEST):
                     if (self._path / name / MANIFEST).stat().st_size > _LARGE_MANIFEST:
                         continue
                 manifest = self.manifest(name)
-                if (size := sum(file.bytes for file in manifest.files)) <= allowance:
-                    allowance -= size
+                size = sum(file.bytes for file in manifest.files)
+                if size <= allowance and len(manifest.files) <= files:
+                    files, allowance = files - len(manifest.files), allowance - size
                     self.check(name, manifest)
         except BadBundle:
             return False
@@ -67,9 +72,9 @@ class Folder:
     def check(self, name: str, manifest: Manifest) -> None:
         check_files(self._path / name, manifest)
 
-    def entries(self, name: str, manifest: Manifest) -> Iterator[Entry]:
+    def entries(self, name: str, manifest: Manifest) -> Entries:
         tables = read_tables(self._path / name, manifest.files)
-        return spans.in_order(merge.from_text(table, rows) for table, rows in tables.items())
+        yield from spans.in_order(merge.from_text(table, rows) for table, rows in tables.items())
 
     def add(self, manifest: Manifest, entries: Iterable[Entry], unprinted: list[Exception]) -> Path:
         resources = {name: _resource(table) for name, table in TABLES.items()} | {RESULTS: RESULTS_RESOURCE}

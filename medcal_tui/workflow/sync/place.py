@@ -1,6 +1,6 @@
 """The contract of a place where databases meet. A folder is one, and a PostgreSQL server another."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Generator, Iterable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -8,6 +8,8 @@ from msgspec import Struct, convert
 
 from exports.bundle_manifest import Manifest
 from storage.spans import Entry, Outline
+
+Entries = Generator[Entry, None, None]
 
 
 class News(Struct, frozen=True):
@@ -35,8 +37,8 @@ class Place(Protocol):
     def check(self, name: str, manifest: Manifest) -> None:
         """Whatever can be checked without reading the records."""
 
-    def entries(self, name: str, manifest: Manifest) -> Iterator[Entry]:
-        """In the order of their ids. The caller checks their hashes."""
+    def entries(self, name: str, manifest: Manifest) -> Entries:
+        """In the order of their ids. The caller checks their hashes, and closes it before the next call."""
 
     def add(self, manifest: Manifest, entries: Iterable[Entry], unprinted: list[Exception]) -> Path:
         """Returns the new bundle's path or name. A certificate that cannot be read goes as a record only."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
 
 from exports.bundle_manifest import BadBundle, Manifest
@@ -45,8 +46,8 @@ def sound(
             if wanted(manifest := place.manifest(name)):
                 place.check(name, manifest)
                 if thorough:
-                    entries = spans.checked(outline_of(manifest), place.entries(name, manifest))
-                    deque(counted(entries, 0, 0, progress), maxlen=0)
+                    with closing(place.entries(name, manifest)) as entries:
+                        deque(counted(spans.checked(outline_of(manifest), entries), 0, 0, progress), maxlen=0)
                 yield name, manifest
         except (BadBundle, BadFacts) as error:
             refused.append(Refused(label(place, name), error, name))

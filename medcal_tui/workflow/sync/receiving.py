@@ -1,6 +1,6 @@
 """Merging the bundles of a place, in the order in which they build on each other."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing, nullcontext, suppress
 
 from msgspec import Struct
@@ -11,7 +11,7 @@ from medcal_tui.metrology.numbers import narrow
 from medcal_tui.workflow.attention.listing import Item, certificates_in_doubt, gap_items
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.sync import gaps
-from medcal_tui.workflow.sync.place import Place, outline_of
+from medcal_tui.workflow.sync.place import Entries, Place, outline_of
 from medcal_tui.workflow.sync.places import Where, open_place
 from medcal_tui.workflow.sync.reading import Progress, counted, label, sound, unwatched
 from medcal_tui.workflow.sync.receipts import is_office
@@ -221,7 +221,7 @@ class _Receiver:
                 self.result.confirmed += receipts.settle(self.store)
         return gained
 
-    def _entries(self, arrival: _Arrival) -> Generator[Entry, None, None]:
+    def _entries(self, arrival: _Arrival) -> Entries:
         if arrival.manifest:
             yield from self.place.entries(arrival.name, arrival.manifest)
         else:

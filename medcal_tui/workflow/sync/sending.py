@@ -87,9 +87,9 @@ class _Sender:
     def send_everything(self) -> None:
         with self.lab.store.reading():
             outline, after = self.memory.lacking()
-        self.memory.notes = after
+        changed, self.memory.notes = after.sent != self.memory.notes.sent, after
         self._send(outline, self.result)
-        for identity in list(after.visits):
+        for identity in list(after.visits) if changed else ():
             visit, aside = load_visit(self.lab, identity), Exported(self.result.folder)
             if visit.facts:
                 self.send_visit(visit, aside)

@@ -1,7 +1,7 @@
 """A PostgreSQL server as a place to meet, and what its views are told of each record."""
 
 import tomllib
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,7 @@ from exports.bundle_manifest import MANIFEST, Manifest, malformed, parse_manifes
 from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.certificates.frozen import issued_data
 from medcal_tui.workflow.jobs.detail_names import StoredDetails
-from medcal_tui.workflow.sync.place import News, outline_of
+from medcal_tui.workflow.sync.place import Entries, News, outline_of
 from medcal_tui.workflow.text import folded
 from storage import schema
 from storage.facts import ID, Fact, Row, Table, fact_of
@@ -23,6 +23,7 @@ from storage.spans import Entry, broken
 
 _NAMED, _AT_ONCE = 100, 200
 _UNREAD = "unread"
+_HEADING = ("number", "amends", "calibrator", "checker", "approver")
 
 
 class ServerPlace:
@@ -62,7 +63,7 @@ class ServerPlace:
     def check(self, name: str, manifest: Manifest) -> None:
         """The transaction that added it was whole."""
 
-    def entries(self, name: str, manifest: Manifest) -> Iterator[Entry]:
+    def entries(self, name: str, manifest: Manifest) -> Entries:
         with closing(self.server.read(outline_of(manifest))) as records:
             for table, row, stored in records:
                 # No hash covers a summary, so it is worked out again.
@@ -98,11 +99,11 @@ def _agree_in_part(one: Summary, other: Summary) -> bool:
     """One of two versions of medcal may be unable to read a certificate."""
     if not (one and other and (_UNREAD in one or _UNREAD in other)):
         return False
-    return all(one[name] == other[name] for name in one.keys() & other.keys())
+    return all(one.get(name) == other.get(name) for name in (*_HEADING, "issued"))
 
 
 def _certificate(fact: Fact, unread: list[Exception]) -> dict[str, Any]:
-    found = {name: fact[name] or None for name in ("number", "amends", "calibrator", "checker", "approver")}
+    found = {name: fact[name] or None for name in _HEADING}
     found |= {"issued": _day(fact["date"]), "clock": fact.clock}
     try:
         data = issued_data(fact)

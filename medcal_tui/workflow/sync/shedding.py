@@ -99,18 +99,17 @@ def _owners(lab: Lab, going: list[Extract], staying: list[Visit]) -> dict[str, l
     """By table. What a visit that stays needs, or the office has not confirmed, is left."""
     names = {name for extract in going for name in extract.names}
     neighbours = [Extract(lab, visit) for visit in staying if folded(visit.customer) in names]
-    needed, kept_visits = {job.job for e in neighbours for job in e.history}, {visit.id for visit in staying}
+    kept_visits, needed = {visit.id for visit in staying}, {job.job for e in neighbours for job in e.history}
     jobs = {job.job for extract in going for job in extract.jobs}
+    jobs -= {job.job for extract in neighbours for job in extract.on_its_devices}
+    # The customer's history goes too: with only its older part left, due dates here would be wrong.
     jobs |= {
         job.job
         for extract in going
-        for job in extract.history
-        if job.visit not in kept_visits
-        and job.state not in OPEN
-        and not job.conflicted
+        for job in extract.others
+        if not (job.visit in kept_visits or job.job in needed or job.state in OPEN or job.conflicted)
         and _confirmed(lab, extracts.OF_JOBS, [job.job])
     }
-    jobs -= needed
     busy = {folded(job.customer) for job in lab.store.jobs() if job.job not in jobs}
     busy |= {folded(visit.customer) for visit in staying}
     idle = [extract for extract in going if busy.isdisjoint(extract.names)]
