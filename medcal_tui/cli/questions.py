@@ -29,7 +29,7 @@ _PLOT = (72, 10)
 def due_command(days: int, every: bool, as_json: bool) -> None:
     lab, today = open_lab(), date.today()
     found = due.due_dates(lab, today)
-    listed = [item for item in found if every or item.status(today, days) in ("overdue", "soon")]
+    listed = [item for item in found if every or item.status(today, days) in ("failed", "overdue", "soon")]
     if as_json:
         print_json([item.to_json(today, days) for item in listed])
     elif listed:

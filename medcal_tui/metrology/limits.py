@@ -1,6 +1,7 @@
 """Ranges and limits, read from the text that a specification would print. A standard's MPE is a limit too."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
@@ -13,6 +14,13 @@ from medcal_tui.metrology.rounding import WORKING, settled
 
 MAX_LENGTH = 400
 _SIGNS = {"<=": "≤", ">=": "≥", "+/-": "±", "+-": "±", "⩽": "≤", "⩾": "≥", "【": "[", "】": "]"}
+FULL_SCALE, DIGIT = "%FS", "digit"
+# How makers write the terms of an instrument's accuracy.
+_WORDS = {
+    r"% ?(?:F[.·]? ?S\.?|of full scale|(?:满量程|量程))": FULL_SCALE,
+    r"% ?(?:rdg|rd|of reading|读数|示值)": "%",
+    r"(?<=\d) ?(?:digits?|dgts?|个字|字)": f" {DIGIT}",
+}
 _TO = r"\s*(?:\.\.\.?|…|~|\bto\b|至)\s*"
 _DASH = r"(?<=[^\seE^(,+])\s*-\s*(?=[\d.])"  # as in 20-50, but not 1e-3
 _BRACKETS = re.compile(r"([\[(])([^,]+),([^,]+?)([\])])\s*([^\d\s,].*)?")
@@ -208,9 +216,11 @@ class Limit:
 
     def in_unit(self, unit: str) -> "Limit":
         """The same limit, with `unit` on every number that has none."""
+        return self.changed(lambda term: term._replace(unit=term.unit or unit))
 
+    def changed(self, change: Callable[[Term], Term]) -> "Limit":
         def amount(end: Amount | None) -> Amount | None:
-            return end and tuple(tuple(t._replace(unit=t.unit or unit) for t in terms) for terms in end)
+            return end and tuple(tuple(map(change, terms)) for terms in end)
 
         def filled(span: Span) -> Span:
             return span._replace(low=amount(span.low), high=amount(span.high))
@@ -225,6 +235,8 @@ def parse_limit(text: str) -> Limit:
     spelled = narrow(text)
     for written, sign in _SIGNS.items():
         spelled = spelled.replace(written, sign)
+    for pattern, word in _WORDS.items():
+        spelled = re.sub(pattern, word, spelled, flags=re.IGNORECASE)
     parts = [part.strip() for part in spelled.split(";") if part.strip()]
     try:
         bands = tuple(map(_band, parts))
@@ -289,7 +301,9 @@ def _amount(text: str) -> Amount:
     written = {term.unit for terms in sums for term in terms}
 
     def placed(term: Term) -> Term:
-        of_level = units.is_ratio(term.unit) and ("" in written or (term.unit == "%" and "ppm" in written))
+        of_level = units.is_ratio(term.unit) and (
+            bool(written & {"", FULL_SCALE, DIGIT}) or (term.unit == "%" and "ppm" in written)
+        )
         return Term(term.number, term.unit or units.unit(unit).symbol, of_level)
 
     return tuple(tuple(map(placed, terms)) for terms in sums)

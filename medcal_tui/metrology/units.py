@@ -36,6 +36,10 @@ _DEFINITIONS = {
     "rad": ("m", "1", ""),
     "min": ("", "60", "s"),
     "h": ("", "3600", "s"),
+    "次": ("", "1", "1"),
+    "分": ("", "1", "min"),
+    "分钟": ("", "1", "min"),
+    "bpm": ("", "1", "1/min"),
     "mmHg": ("", "133.322387415", "Pa"),
     "cmH2O": ("", "98.0665", "Pa"),
     "%": ("", "0.01", "1"),
@@ -49,6 +53,8 @@ _SPELLINGS = {
     **dict.fromkeys(("%rh", "RH%"), "%RH"),
     **dict.fromkeys(("khz", "KHz", "KHZ"), "kHz"),
     **dict.fromkeys(("kpa", "KPa", "KPA"), "kPa"),
+    **dict.fromkeys(("mmhg", "MMHG", "毫米汞柱"), "mmHg"),
+    "BPM": "bpm",
     "hz": "Hz",
     "HZ": "Hz",
     "hr": "h",
@@ -63,7 +69,7 @@ _SPELLINGS = {
 }
 _LOOKALIKES = str.maketrans(
     {"μ": "µ", "℃": "°C", "℉": "°F", "º": "°", "˚": "°", "\u2126": "Ω", "\u212a": "K", "％": "%", "·": "*"}
-    | {"²": "^2", "³": "^3", "₂": "2", "（": "(", "）": ")", "／": "/"}
+    | {"⁻": "^-", "¹": "1", "²": "^2", "³": "^3", "₂": "2", "（": "(", "）": ")", "／": "/"}
     # The squared symbols that Chinese input methods offer, such as ㎜.
     | {chr(code): normalize("NFKC", chr(code)).replace("μ", "µ") for code in range(0x3380, 0x33C2)}
 )
@@ -97,11 +103,13 @@ def multiply(a: Dimension, b: Dimension, power: Fraction | int = 1) -> Dimension
 def unit(text: str) -> Unit:
     """Read a unit such as `mL/h`. A symbol that is not known, such as TVL, converts only to itself."""
     spelled = re.sub(r"(?<=[%°]) | ?([*/]) ?", r"\1", text.translate(_LOOKALIKES).strip())
+    spelled = spelled.replace("^-^", "^-")
     ratio, symbol, position = Fraction(1), "", 0
     dimension: Dimension = ()
     while position < len(spelled):
         match = _FACTOR.match(spelled, position)
-        if not match or bool(match[1]) != bool(position) or len(spelled) > 30:
+        # A rate may begin with its stroke, as /min does.
+        if not match or match[1] not in (("*", "/") if position else ("", "/")) or len(spelled) > 30:
             raise Refusal("“{text}” is not a unit.", text=text)
         name = match[2]
         if name[0] == "u" and _SPELLINGS.get(name[1:], name[1:]) in _DEFINITIONS:
@@ -200,7 +208,31 @@ def convert(value: Decimal, from_unit: str, to_unit: str, *, difference: bool = 
 
 
 def with_unit(number: object, symbol: str) -> str:
-    return f"{number} {symbol}" if symbol else str(number)
+    """A pressure that was converted from mmHg is rounded, and stands beside what was written."""
+    text = str(number)
+    if symbol and (written := as_written(text, symbol)):
+        return f"{brief(text, symbol)} {symbol} ({written})"
+    return f"{text} {symbol}" if symbol else text
+
+
+def as_written(number: str, symbol: str) -> str:
+    """`150 mmHg` for 19.99835811225 kPa, which is stored in full so that no verdict rests on a rounding."""
+    if len(number) < 10 or not re.fullmatch(r"-?\d+\.\d+", number) or symbol == "mmHg":
+        return ""
+    if unit(symbol).dimension != unit("mmHg").dimension:
+        return ""
+    column = Fraction(number) * unit(symbol).ratio / unit("mmHg").ratio
+    if not column or 1000 % column.denominator:
+        return ""
+    return f"{_WIDE.divide(column.numerator, column.denominator):f} mmHg"
+
+
+def brief(number: str, symbol: str) -> str:
+    """The number, without the digits that only a conversion from mmHg gave it."""
+    if not (written := as_written(number, symbol)):
+        return number
+    step = convert(Decimal(1), "mmHg", symbol).adjusted() + int(Decimal(written[:-5]).as_tuple().exponent)
+    return f"{Decimal(number).quantize(Decimal(1).scaleb(step - 1), context=_WIDE):f}"
 
 
 def display_step(values: Iterable[Decimal | None], last_digit: Decimal, symbol: str) -> Decimal:

@@ -2,14 +2,14 @@
 
 import difflib
 from collections.abc import Callable, Collection, Iterable, Mapping
-from decimal import Decimal
+from itertools import groupby
 from typing import TypeVar
 
 import msgspec
 
 from medcal_tui.i18n import Message, Refusal
-from medcal_tui.metrology.numbers import narrow, shortest
-from medcal_tui.metrology.units import with_unit
+from medcal_tui.metrology.limits import Term, parse_term
+from medcal_tui.metrology.numbers import narrow
 from medcal_tui.procedures.model import MAX_POINTS, Procedure, Series, Table
 from medcal_tui.procedures.text import Text
 
@@ -34,10 +34,28 @@ class Column(msgspec.Struct, frozen=True):
         return at_point(self.series.label, self.table, self.point)
 
     @property
+    def place(self) -> Text:
+        """Its set point, for a person."""
+        return self.table.points.text(self.point) if self.table.points and self.point else Text()
+
+    @property
     def short(self) -> Text:
         if self.table.points and self.table.points.side_by_side:
+            if name := self.table.points.names.get(self.point or ""):
+                return name if len(self.table.series) == 1 else self.series.short.qualified(name)
             return Text(f"{self.series.short.en} {self.point}", f"{self.series.short.zh} {self.point}")
         return self.series.short
+
+    @property
+    def settings(self) -> dict[str, Term]:
+        """What its source is set to while it is read."""
+        points = self.table.points
+        return {
+            name: points.value(self.point, "" if text == "point" else text)
+            if points and self.point and text in ("point", *points.parts)
+            else parse_term(text)
+            for name, text in self.series.sets.items()
+        }
 
 
 class Grid(msgspec.Struct, frozen=True):
@@ -58,11 +76,19 @@ class Grid(msgspec.Struct, frozen=True):
     def label(self) -> Text:
         return at_point(self.table.label, self.table, self.point)
 
+    @property
+    def lines(self) -> list[tuple[Column, ...]]:
+        """Of a listed table, the columns of each point: one row, shown as a line to a point. Else empty."""
+        if not (self.table.points and self.table.points.listed):
+            return []
+        return [tuple(group) for _point, group in groupby(self.columns, lambda column: column.point)]
+
 
 def at_point(label: Text, table: Table, point: str | None) -> Text:
-    return (
-        label if point is None or not table.points else label.qualified(with_unit(point, table.points.unit))
-    )
+    if point is None or not table.points:
+        return label
+    text = table.points.text(point)
+    return label.qualified(text if table.points.names else text.en)
 
 
 def suggestion(name: str, known: Iterable[str]) -> Message:
@@ -117,14 +143,13 @@ def parse_each(
 
 
 def set_points(
-    procedure: Procedure, declared: Mapping[str, Iterable[str]], columns: Iterable[Column]
+    procedure: Procedure,
+    declared: Mapping[str, Iterable[str]],
+    columns: Iterable[Column],
+    least: Mapping[str, int] | None = None,
 ) -> dict[str, list[str]]:
-    """Each table's points in rising order: the fixed ones, the declared ones, and those with readings."""
-    found = {
-        t.id: set(map(shortest, t.points.fixed))
-        for t in procedure.tables.values()
-        if t.points and t.points_of == t.id
-    }
+    """Each table's points in order: those fixed, declared or read, and suggested ones up to `least`."""
+    found = {t.id: set(t.points.fixed) for t in procedure.tables.values() if t.points and t.points_of == t.id}
     for name, points in declared.items():
         table = procedure.tables.get(name)
         if table is None or table.points is None:
@@ -138,7 +163,11 @@ def set_points(
     for name, chosen in found.items():
         if len(chosen) > MAX_POINTS:
             raise Refusal("“{name}” has more than {count} set points.", name=name, count=MAX_POINTS)
-    return {name: sorted(chosen, key=Decimal) for name, chosen in found.items()}
+    return {
+        name: defined.made_up(chosen, (least or {}).get(name, defined.least))
+        for name, chosen in found.items()
+        if (defined := procedure.tables[name].points)
+    }
 
 
 def arrange(procedure: Procedure, points: Mapping[str, list[str]], applicable: Iterable[str]) -> list[Grid]:
@@ -154,7 +183,7 @@ def arrange(procedure: Procedure, points: Mapping[str, list[str]], applicable: I
         columns = {
             point: tuple(Column(one, table, point) for one in series) for point in points[table.points_of]
         }
-        if table.points.side_by_side or not columns:
+        if table.points.side_by_side or table.points.listed or not columns:
             grids.append(Grid(table, None, sum(columns.values(), ())))
         else:
             grids += [Grid(table, point, group) for point, group in columns.items()]

@@ -17,12 +17,22 @@ from medcal_tui.procedures.model import FORMAT, Procedure
 
 BUILT_IN = Path(__file__).parent / "builtin"
 EXAMPLES = Path(__file__).parent / "examples"
-BUILT_IN_IDS = (
+RESERVED_IDS = (
     "infant-warmer",
     "infrared-mammary",
     "ultrasonic-surgical",
     "ultrasonic-endoscope",
     "excimer-laser",
+)
+# A laboratory may have had files with these ids before medcal did, so its own take their place.
+BUILT_IN_IDS = (
+    *RESERVED_IDS,
+    "patient-monitor",
+    "syringe-infusion-pump",
+    "temperature-chamber",
+    "infant-incubator",
+    "manual-sphygmomanometer",
+    "electrical-safety",
 )
 MAX_BYTES = 200_000
 
@@ -124,7 +134,7 @@ def read(path: Path) -> Procedure:
 
 def load(name: str | Path, user_folder: Path | None = None) -> Procedure:
     """A built-in id, the path of a file, or the id of a procedure in the user's folder."""
-    if name in BUILT_IN_IDS:
+    if name in RESERVED_IDS:
         return read(BUILT_IN / f"{name}.toml")
     path = Path(name)
     if path.suffix or len(path.parts) > 1 or path.is_file():
@@ -133,8 +143,10 @@ def load(name: str | Path, user_folder: Path | None = None) -> Procedure:
     if found := own.get(str(name)):
         return found
     for file, problem in problems.items():
-        if file.stem == str(name):
+        if str(name) in (file.stem, _claimed_id(file)):
             raise problem
+    if name in BUILT_IN_IDS:
+        return read(BUILT_IN / f"{name}.toml")
     raise Refusal(
         "There is no procedure “{name}”. {hint}", name=name, hint=suggestion(str(name), [*BUILT_IN_IDS, *own])
     )
@@ -143,7 +155,19 @@ def load(name: str | Path, user_folder: Path | None = None) -> Procedure:
 def available(user_folder: Path | None = None) -> tuple[list[Procedure], list[Refusal]]:
     """The built-in procedures and then the user's; and what is wrong with each file that cannot be used."""
     own, problems = _own(user_folder)
-    return [*map(load, BUILT_IN_IDS), *own.values()], list(problems.values())
+    broken = {name for file in problems for name in (file.stem, _claimed_id(file))} - {*RESERVED_IDS, *own}
+    built_in = {name: own.get(name) or load(name) for name in BUILT_IN_IDS if name not in broken}
+    return list((built_in | own).values()), list(problems.values())
+
+
+def _claimed_id(path: Path) -> str:
+    """That of a file that cannot be used, so that no built-in procedure quietly stands in for it."""
+    try:
+        with path.open("rb") as file:
+            found = re.search(rb"""(?m)^\s*id\s*=\s*["']([\w-]+)""", file.read(MAX_BYTES).replace(b"\0", b""))
+    except OSError:
+        return ""
+    return found[1].decode() if found else ""
 
 
 def _own(folder: Path | None) -> tuple[dict[str, Procedure], dict[Path, Refusal]]:
@@ -152,7 +176,7 @@ def _own(folder: Path | None) -> tuple[dict[str, Procedure], dict[Path, Refusal]
     for path in sorted(folder.glob("[!.]*.[tT][oO][mM][lL]")) if folder else ():
         try:
             procedure = read(path)
-            if procedure.id in BUILT_IN_IDS or procedure.id in procedures:
+            if procedure.id in RESERVED_IDS or procedure.id in procedures:
                 raise Refusal(
                     "{name}: another procedure has the id “{id}”. Change it.", name=path, id=procedure.id
                 )

@@ -10,10 +10,13 @@ from typing import Any, ClassVar, Literal
 import msgspec
 
 from medcal_tui.i18n import Refusal, _
+from medcal_tui.metrology.bounds import split_bound
 from medcal_tui.metrology.limits import Limit, parse_limit
-from medcal_tui.metrology.numbers import narrow, parse_number, shortest
-from medcal_tui.metrology.units import is_temperature, with_unit
+from medcal_tui.metrology.numbers import narrow, parse_number
+from medcal_tui.metrology.standards import Figures
+from medcal_tui.metrology.units import as_written, compatible, is_temperature, with_unit
 from medcal_tui.procedures.plausibility import Plausible, plausible
+from medcal_tui.procedures.points import Points, require_within
 from medcal_tui.procedures.text import NO_TEXT, Text
 
 FORMAT = 2
@@ -38,6 +41,7 @@ class Series(Part, kw_only=True):
     """A column of readings. Its `id` heads the column in a readings file."""
 
     derived = ("id", "table", "serves")
+    since: ClassVar[dict[str, int]] = dict.fromkeys(("beyond_range", "source", "sets"), 2)
     short: Text = NO_TEXT  # for a narrow grid; the loader falls back on the label
     unit: str = ""
     kind: Literal["number", "check", "text"] = "number"
@@ -50,13 +54,17 @@ class Series(Part, kw_only=True):
     resolution: str = ""  # formula: the display step, where the digits do not show it
     outliers: bool = True
     when: str = ""
+    beyond_range: bool = False  # a reading may be a bound, such as >100
+    source: str = ""  # the role that supplies what the device shows
+    sets: dict[str, str] = {}  # that source's settings: "point", a part of the point, or a value
     table: str = ""
     serves: tuple[str, ...] = ()  # not empty for a study
 
     def parse(self, text: str, *, decimal_mark: str | None = None) -> str:
         """What is stored for a cell: decimal text in the series' unit, "yes" or "no", or text."""
         if self.kind == "number":
-            return parse_number(text, self.unit, decimal_mark=decimal_mark)
+            sign, text = split_bound(text) if self.beyond_range else ("", text)
+            return sign + parse_number(text, self.unit, decimal_mark=decimal_mark)
         if len(text) > MAX_TEXT:
             raise Refusal("“{text}…” is longer than {count} characters.", text=text[:20], count=MAX_TEXT)
         if self.kind == "text":
@@ -71,38 +79,22 @@ class Series(Part, kw_only=True):
         """A stored cell in the current language."""
         if self.kind == "check":
             return _("yes") if stored == "yes" else _("no")
-        return stored
+        return (self.kind == "number" and as_written(stored, self.unit)) or stored
 
-
-class Points(msgspec.Struct, kw_only=True):
-    """The set points at which a table is repeated."""
-
-    label: Text
-    unit: str = ""
-    fixed: tuple[Decimal, ...] = ()  # always measured
-    suggested: tuple[Decimal, ...] = ()  # offered to the technician, not laid out until chosen
-    add: bool = True  # whether the technician may add others
-    range: Limit | None = None
-    side_by_side: bool = False  # the points are channels: one grid holds them all
-    customer: bool = False  # the nominal values are the customer's data
-
-    def parse(self, text: str, *, decimal_mark: str | None = None) -> str:
-        """The point as it stands in a column's name: `2.50` and `2500 µJ` are both "2.5"."""
-        value = Decimal(parse_number(text, self.unit, decimal_mark=decimal_mark))
-        if not self.add and value not in self.fixed + self.suggested:
-            choices = ", ".join(map(shortest, self.fixed + self.suggested))
-            raise Refusal("“{text}” is not one of: {choices}.", text=text, choices=choices)
-        _require_within(value, self.range, self.unit, text)
-        return shortest(value)
+    def stated(self, stored: str) -> str:
+        """The same, with its unit."""
+        return with_unit(stored, self.unit) if self.kind == "number" else self.display(stored)
 
 
 class Table(Part, kw_only=True):
     """One step of the work: series that are read together, row by row."""
 
     derived = ("id", "study", "points_of")
+    since: ClassVar[dict[str, int]] = {"more_rows": 2}
     instruction: Text = NO_TEXT
     rows: int | None = None  # None: as many as there are, and at least `min_rows`
     min_rows: int = 1
+    more_rows: bool = False  # `rows` are laid out, and a file may bring more
     interval: int | None = None  # seconds between rows
     optional: bool = False
     simultaneous: bool = False  # the means are correlated, as the rows show
@@ -116,11 +108,14 @@ class Table(Part, kw_only=True):
 class Parameter(Part, kw_only=True):
     """A figure or a choice that a job may set."""
 
-    derived = ("id", "standard", "no_offset")
-    since: ClassVar[dict[str, int]] = {"optional": 2}
+    derived = ("id", "standard", "no_offset", "any_limit")
+    since: ClassVar[dict[str, int]] = dict.fromkeys(("optional", "required", "when", "recalled"), 2)
     unit: str = ""
     default: str = ""
     optional: bool = False  # has no default, and is not asked for when a job starts
+    required: bool = False  # has no default, and the results wait for it
+    recalled: bool = True  # False: a returning device does not bring its last value
+    when: str = ""  # it matters, and is printed, only then
     range: Limit | None = None
     choices: dict[str, Text] = {}  # value: label. Empty for a number
     difference: bool = False  # a step or a tolerance: never negative, and 0.2 K is 0.2 °C
@@ -128,13 +123,17 @@ class Parameter(Part, kw_only=True):
     equipment: bool = False  # a figure of the laboratory's own equipment, so its default is only assumed
     standard: str = ""  # the role whose figure this assumes until a standard is chosen
     no_offset: bool = False  # the formulas use it as a difference, declared so or not
+    any_limit: str = ""  # the unit of its role, if it may be any limit, such as ±(2 % + 0.1)
 
     def parse(self, text: str) -> str:
         """Validate what the user wrote; return decimal text in `unit`, or a key of `choices`."""
+        if self.any_limit and is_compound(text, self.unit):
+            Figures(self.any_limit, mpe=text).check(self.any_limit)
+            return parse_limit(text).describe(self.any_limit)
         if not self.choices:
             size = text.strip().removeprefix("±") if self.difference else text
             value = parse_number(size, self.unit, difference=self.difference or self.no_offset)
-            _require_within(Decimal(value), self.range, self.unit, text)
+            require_within(Decimal(value), self.range, self.unit, text)
             if self.difference and value.startswith("-"):
                 raise Refusal("“{text}” cannot be negative.", text=text)
             return value
@@ -189,7 +188,7 @@ class Condition(Part, kw_only=True):
 class Role(Part, kw_only=True):
     """The part that a measurement standard plays. See `roles.check_standard`."""
 
-    since: ClassVar[dict[str, int]] = {"resolution": 2, "asked": 2}
+    since: ClassVar[dict[str, int]] = dict.fromkeys(("resolution", "asked", "multifunction"), 2)
     unit: str
     range: Limit | None = None  # what the standard must cover
     required_mpe: Limit | None = None
@@ -199,6 +198,13 @@ class Role(Part, kw_only=True):
     optional: bool = False  # other equipment: listed if chosen, and in no budget
     asked: bool = True  # False: an optional one is chosen only among the job's details
     resolution: Decimal | None = None  # the coarsest step that its readings may have
+    multifunction: bool = (
+        False  # a standard that is registered in another unit may serve, without its figures
+    )
+
+    def uses(self, figures: Figures) -> bool:
+        """False for the figures of another function of a multifunction standard."""
+        return not self.multifunction or not figures.unit or compatible(figures.unit, self.unit)
 
     @property
     def range_text(self) -> str:
@@ -235,10 +241,16 @@ class Correlation(msgspec.Struct, kw_only=True):
     r: Decimal
 
 
+class LimitWhen(msgspec.Struct, kw_only=True):
+    when: str = ""
+    limit: Limit
+
+
 class Measurand(Part, kw_only=True):
     """A result as the procedure defines it."""
 
     derived = ("id", "per", "series", "optional_tables", "kind")
+    since: ClassVar[dict[str, int]] = dict.fromkeys(("limits", "within", "at_least", "at_most"), 2)
     short: Text = NO_TEXT
     unit: str = ""
     value: str = ""  # formula
@@ -247,6 +259,10 @@ class Measurand(Part, kw_only=True):
     decimals: int | None = None  # for a result without U
     plus_minus: bool = False  # printed with ± before it
     limit: Limit | None = None
+    limits: tuple[LimitWhen, ...] = ()  # or the first of these that applies
+    within: str = ""  # or formulas: ± this,
+    at_least: str = ""  # or either end
+    at_most: str = ""
     informative: bool = False
     reference: str = ""  # formula: what a limit's percentages and bands refer to; the set point by default
     reference_unit: str | None = None
@@ -255,6 +271,10 @@ class Measurand(Part, kw_only=True):
     series: frozenset[str] = frozenset()  # those that it reads, with their studies
     optional_tables: tuple[str, ...] = ()
     kind: str = ""  # "temperature" or "difference", where its formula shows which
+
+    @property
+    def limit_formulas(self) -> dict[str, str]:
+        return {key: text for key in ("within", "at_least", "at_most") if (text := getattr(self, key))}
 
     def parse_limit(self, text: str) -> Limit:
         """Validate a laboratory's own limit for this result."""
@@ -317,8 +337,18 @@ class Procedure(msgspec.Struct, kw_only=True):
     """Treat it as read-only: the loader shares one among all who ask for the same text."""
 
     derived: ClassVar[tuple[str, ...]] = ("source", "series", "formulas", "quantity_points", "shifts")
+    since: ClassVar[dict[str, int]] = dict.fromkeys(
+        ("kind", "rule", "not_applicable", "unconfirmed", "sources", "inferred", "missing"), 2
+    )
     format: int
     id: str
+    kind: Literal["calibration", "verification", "test"] = "calibration"
+    rule: str = ""  # the decision rule of a verification or a test, which no job can change
+    not_applicable: Literal["list", "omit"] | None = None  # a calibration lists such results by default
+    unconfirmed: bool = False  # a person must compare it with the specification before any issue
+    sources: Text = NO_TEXT  # where its figures come from
+    inferred: tuple[Text, ...] = ()
+    missing: tuple[Text, ...] = ()
     version: str = "1"
     title: Text  # the kind of device
     code: Text = NO_TEXT  # the specification's number, if it has one
@@ -346,6 +376,7 @@ class Procedure(msgspec.Struct, kw_only=True):
     shifts: dict[tuple[str, str], Decimal] = {}  # by formula and unit: what puts a temperature on that scale
 
 
-def _require_within(value: Decimal, allowed: Limit | None, unit: str, text: str) -> None:
-    if allowed and not allowed.bounds(unit).holds(value):
-        raise Refusal("“{text}” is outside the range {range}.", text=text, range=allowed.describe(unit))
+def is_compound(limit: str, unit: str) -> bool:
+    """Whether it is more than one number in `unit`: a sum, bands, or a percentage of the level."""
+    text = narrow(limit).replace("dB(A)", "dB")
+    return bool(re.search(r"(?<=[^eE±])\+|[(:~]", text)) or ("%" in text and "%" not in unit)

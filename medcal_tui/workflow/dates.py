@@ -1,5 +1,6 @@
 """Dates that a user types or brings in a file."""
 
+import calendar
 from datetime import date
 
 from devices.errors import DeviceError
@@ -13,3 +14,11 @@ def parse_date(text: str) -> date:
         return dates.parse_date(text)
     except DeviceError as error:
         raise Refusal(error.template, **error.values) from None
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of the month, or the last where there is no such day."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    if year > date.max.year:
+        return date.max
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))

@@ -25,6 +25,20 @@ TABLES = (
         columns=(_PROCEDURE, Column("digest", "The SHA-256 of its text; empty once it is withdrawn.")),
     ),
     Table(
+        "confirmations",
+        "Who has compared a procedure's exact text with the specification.",
+        key=("digest", "person"),
+        columns=(
+            _DIGEST,
+            Column("person", "Who compared them."),
+            Column("date", "On which day this was confirmed or withdrawn."),
+            Column("note", "A remark, or who withdrew it and why."),
+            Column("withdrawn", "1 once it is withdrawn, otherwise 0.", integer=True),
+        ),
+        remarks=("date", "note", "withdrawn"),
+        since=2,
+    ),
+    Table(
         "jobs",
         "One calibration of one device. Its details are in job_fields.",
         key=("job",),

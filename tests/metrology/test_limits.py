@@ -110,7 +110,7 @@ def test_figures_survive_storage():
     figures = parse_figures({"range": "25μJ~10J", "U": "3%", "k": "2", "corrections": "1＝+0.5 %；M=-2 µJ"})
     assert parse_figures(figures.to_json()) == figures
     assert (figures.range_text(), figures.accuracy_text()) == ("25 µJ ~ 10 J", "U = 3 % (k = 2)")
-    assert figures.correction("m") == Term(D(-2), "µJ") and figures.correction("2") is None
+    assert figures.correction("m").terms == (Term(D(-2), "µJ"),) and figures.correction("2") is None
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from medcal_tui.procedures import loader, model
+from medcal_tui.procedures import loader, model, points
 from medcal_tui.procedures.format.formula_checks import ARITY
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -20,7 +20,10 @@ def undocumented(names, text):
 
 def test_the_reference_has_every_key_and_function():
     kinds = [
-        kind for kind in vars(model).values() if isinstance(kind, type) and issubclass(kind, msgspec.Struct)
+        kind
+        for module in (model, points)
+        for kind in vars(module).values()
+        if isinstance(kind, type) and issubclass(kind, msgspec.Struct) and kind.__module__ == module.__name__
     ]
     keys = {
         key for kind in kinds for key in kind.__struct_fields__ if key not in getattr(kind, "derived", ())
@@ -41,3 +44,10 @@ def test_the_tutorial_quotes_the_example():
     example = loader.read(loader.EXAMPLES / "infusion-pump.toml").source.splitlines()
     quoted = "".join(re.findall(r"```toml\n(.*?)```", page("writing-a-procedure"), re.DOTALL)).splitlines()
     assert quoted and [line for line in quoted if line not in example] == []
+
+
+@pytest.mark.parametrize("name", sorted(set(loader.BUILT_IN_IDS) - set(loader.RESERVED_IDS)))
+def test_an_unconfirmed_procedures_page_says_what_is_inferred_and_missing(name):
+    procedure, text = loader.load(name), " ".join(page(f"procedures/{name}").split())
+    assert procedure.unconfirmed and procedure.inferred and procedure.missing
+    assert [said.en for said in (*procedure.inferred, *procedure.missing) if said.en not in text] == []

@@ -8,6 +8,7 @@ import click
 
 from medcal_tui import folders
 from medcal_tui.cli.common import json_option, open_lab, print_json, print_table, say, show
+from medcal_tui.cli.procedures.confirming import confirm_command, sheet_command
 from medcal_tui.i18n import N_, Message, Refusal, _
 from medcal_tui.procedures import loader
 from medcal_tui.procedures.format.omissions import omissions
@@ -21,9 +22,12 @@ def _has_database() -> bool:
 
 
 def named_procedure(name: str) -> Procedure:
-    """The built-in ones and files need no database."""
+    """The first built-in ones and files need no database."""
     try:
-        return loader.load(name, folders.home() / "procedures")
+        found = loader.load(name, folders.home() / "procedures")
+        # One that the office handed out goes before a later built-in one of its id.
+        if name not in loader.BUILT_IN_IDS or name in loader.RESERVED_IDS or not _has_database():
+            return found
     except Refusal:
         if Path(name).suffix or not _has_database():
             raise
@@ -56,6 +60,7 @@ def _described(procedure: Procedure) -> dict[str, Any]:
         "id": procedure.id,
         "version": procedure.version,
         "title": str(procedure.title),
+        "kind": procedure.kind,
         "specification": f"{procedure.code} {procedure.specification}".strip(),
         "series": [
             {
@@ -82,9 +87,13 @@ def _described(procedure: Procedure) -> dict[str, Any]:
     }
 
 
-@click.group("procedure", help=N_("Write and check a laboratory's own procedures."))
+@click.group("procedure", help=N_("Write, check, read and confirm procedures."))
 def procedure_command() -> None:
     pass
+
+
+procedure_command.add_command(sheet_command)
+procedure_command.add_command(confirm_command)
 
 
 @procedure_command.command(
@@ -122,7 +131,7 @@ def check_command(file: str) -> None:
             say(_("{name}: {cause}", name=file, cause=problem))
         sys.exit(1)
     cautions = omissions(procedure)
-    if procedure.id in loader.BUILT_IN_IDS and procedure.source != loader.load(procedure.id).source:
+    if procedure.id in loader.RESERVED_IDS and procedure.source != loader.load(procedure.id).source:
         cautions.append(
             Message("“{id}” is a built-in id, so this would not be listed. Change it.", id=procedure.id)
         )

@@ -16,6 +16,9 @@ def result_flags(
     data: JobData, grids: list[Grid], results: list[Result], flags: list[Flag]
 ) -> Iterator[Flag]:
     doubtful = {flag.series for flag in flags if flag.code == "outlier"}
+    if data.procedure.rule and data.inputs.rule not in ("", data.procedure.rule):
+        message = Message("This procedure fixes its own decision rule, so the one given is not used.")
+        yield Flag(code="rule", series=None, row=None, message=message, key="rule", needs_explanation=False)
     for result in results:
         if result.missed_u is not None:
             # A slipped point is one mistake, and its own warning already asks for the explanation.
@@ -35,7 +38,7 @@ def result_flags(
                 label=result.label,
                 limit=result.limit.text,
             )
-            yield _about(result, "limit", message, bool(data.inputs.rule))
+            yield _about(result, "limit", message, bool(data.inputs.rule or data.procedure.rule))
     judged = {name for result in results if result.verdict for name in result.columns}
     for column in (column for grid in grids for column in grid.columns if column.series.kind == "check"):
         cells = data.readings.get(column.name, [])

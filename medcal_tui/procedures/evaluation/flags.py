@@ -9,6 +9,8 @@ from medcal_tui.i18n import Message
 from medcal_tui.metrology import outliers, units
 from medcal_tui.metrology.limits import Limit, parse_limit
 from medcal_tui.metrology.numbers import plain
+from medcal_tui.metrology.standards import Figures
+from medcal_tui.procedures.evaluation.input_quantities import not_given
 from medcal_tui.procedures.evaluation.inputs import JobData
 from medcal_tui.procedures.evaluation.interpreter import FAILURES, Interpreter
 from medcal_tui.procedures.evaluation.outcome import Flag, Result
@@ -28,15 +30,17 @@ def find_flags(interpreter: Interpreter, grids: list[Grid]) -> list[Flag]:
             flags += [*_outliers(interpreter, column), *_out_of_range(data, column)]
     flags += [*_checks(interpreter), *_conditions(data), *_steadiness(data), *_standards(data, columns)]
     flags += [*_implausible(data), *_coarse(data, columns), *_superseded(data)]
-    return [*flags, *_surplus(interpreter), *_incomplete(data, grids)]
+    return [*flags, *_surplus(interpreter), *_unset(interpreter), *_incomplete(data, grids)]
 
 
 def still_waiting(results: list[Result], flags: list[Flag]) -> Iterator[Flag]:
     """For results that lack something although their columns are full, as one reading lacks a scatter."""
     short = {flag.series for flag in flags if flag.code == "incomplete"}
+    if None in short:  # a parameter is missing, and its own warning says so
+        return
     for result in results:
         if result.status == "incomplete" and result.columns and short.isdisjoint(result.columns):
-            message = Message(
+            message = result.reason or Message(
                 "{label} needs another reading, a study, or an ambient condition.", label=result.label
             )
             yield _flag("incomplete", result.columns[0], None, message, result.key)
@@ -49,6 +53,12 @@ def _flag(code: str, series: str | None, row: int | None, message: Message | Tex
     )
 
 
+def _unset(interpreter: Interpreter) -> Iterator[Flag]:
+    for name, parameter in interpreter.procedure.parameters.items():
+        if parameter.required and name not in interpreter.data.settings and interpreter.holds(parameter.when):
+            yield _flag("incomplete", None, None, not_given(parameter), name)
+
+
 def _incomplete(data: JobData, grids: list[Grid]) -> Iterator[Flag]:
     for grid in grids:
         table = grid.table
@@ -59,6 +69,15 @@ def _incomplete(data: JobData, grids: list[Grid]) -> Iterator[Flag]:
                 yield _flag(
                     "incomplete", series.id, None, Message("{label}: no set point yet.", label=series.label)
                 )
+        points, least = data.points.get(table.id, ()), data.least.get(table.id, 0)
+        if 0 < len(points) < least and grid.columns[0].point == points[0]:
+            message = Message(
+                "{label}: {count} set points, where at least {least} are needed.",
+                label=table.label,
+                count=len(points),
+                least=least,
+            )
+            yield _flag("incomplete", grid.columns[0].name, None, message, "points")
         for column in filter(data.is_short, grid.columns):
             count, rows = data.count(column), table.rows or table.min_rows
             message = Message(
@@ -76,7 +95,7 @@ def _surplus(interpreter: Interpreter) -> Iterator[Flag]:
                 "{label} does not apply to this device, so its readings are not used.", label=column.label
             )
             yield _flag("surplus", name, None, message, "unused")
-        elif rows and count > rows:
+        elif rows and count > rows and not column.table.more_rows:
             message = Message(
                 "{label}: {count} readings, where the procedure asks for {rows}.",
                 label=column.label,
@@ -106,8 +125,9 @@ def _outliers(interpreter: Interpreter, column: Column) -> Iterator[Flag]:
     if series.resolution:
         with suppress(*FAILURES):
             step = max(step, interpreter.size(series.resolution) / units.unit(series.unit).scale)
-    if points and column.point and not points.side_by_side and units.compatible(points.unit, series.unit):
-        nominal = float(units.convert(Decimal(column.point), points.unit, series.unit))
+    if points and column.point and points.numeric and not points.side_by_side:
+        alike = units.compatible(points.unit, series.unit)
+        nominal = float(units.convert(Decimal(column.point), points.unit, series.unit)) if alike else None
     suspects = _suspects(numbers.cells, float(step), nominal)
     every = sum(slipped for _index, slipped in suspects) == numbers.summary.n > 1
     if points and every and not _suspects(numbers.cells, float(step), None):
@@ -229,7 +249,7 @@ def _coarse(data: JobData, columns: list[Column]) -> Iterator[Flag]:
     """One for each standard. In a reading or two, a missing last digit may only be a zero left off."""
     for role in data.procedure.standards.values():
         for column in columns if role.resolution else ():
-            if column.series.standard != role.id or data.count(column) < 3:
+            if column.series.standard != role.id or data.count(column) < 3 or column.name not in data.numbers:
                 continue
             numbers, unit = data.numbers[column.name], column.series.unit
             step = units.display_step(numbers.cells, numbers.step, unit)
@@ -278,10 +298,20 @@ def _standards(data: JobData, columns: list[Column]) -> Iterator[Flag]:
                 "standard", None, None, Message("{name}: {cause}", name=role.label, cause=problem), name
             )
             continue
-        for cause, message in shortcomings(role, figures):
-            yield _flag("standard", None, None, message, name, cause)
+        for what, message in shortcomings(role, figures):
+            yield _flag("standard", None, None, message, name, what)
+        yield from _beyond_source(
+            name, figures, [c for c in columns if c.series.source == name and data.count(c)]
+        )
         for column in columns if figures.corrections else ():
-            if column.series.standard == name and data.count(column) and data.correction(column) is None:
+            if column.series.standard != name or not data.count(column) or data.correction(column):
+                continue
+            if cause := data.uncorrectable(column):
+                message = Message(
+                    "{label} is not corrected, and the MPE is used: {cause}", label=column.label, cause=cause
+                )
+                yield _flag("standard", column.name, None, message, name, "level")
+            else:
                 message = Message(
                     "{label} is not corrected: the standard has no correction for channel “{channel}”.",
                     label=column.label,
@@ -290,9 +320,32 @@ def _standards(data: JobData, columns: list[Column]) -> Iterator[Flag]:
                 yield _flag("standard", column.name, None, message, name)
 
 
+def _beyond_source(role: str, figures: Figures, columns: list[Column]) -> Iterator[Flag]:
+    """Set points that the source cannot give, or for which it has no correction."""
+    correction = figures.correction(role)
+    for column in columns:
+        points = column.table.points
+        if not (points and column.point and points.numeric and units.compatible(points.unit, figures.unit)):
+            continue
+        value = Decimal(column.point)
+        if figures.range and not figures.limit(figures.range).bounds(points.unit).holds(value):
+            message = Message(
+                "{label}: the set point is outside the standard's range, {range}.",
+                label=column.label,
+                range=figures.range_text(),
+            )
+            yield _flag("out_of_range", column.name, None, message, "point")
+        elif correction and figures.error_limit and not correction.covers(value, points.unit):
+            cause = correction.beyond(value, points.unit)
+            message = Message(
+                "{label} is not corrected, and the MPE is used: {cause}", label=column.label, cause=cause
+            )
+            yield _flag("standard", column.name, None, message, role, "level")
+
+
 def _superseded(data: JobData) -> Iterator[Flag]:
     for name in data.superseded:
-        if not (setting := data.settings[name]).default:
+        if (setting := data.settings.get(name)) and not setting.default:
             message = Message(
                 "{label} is set to {value}, but the chosen standard's figures are used. Clear the setting.",
                 label=setting.parameter.label,

@@ -13,11 +13,15 @@ from medcal_tui.metrology.units import unit
 from medcal_tui.procedures.evaluation import roles
 from medcal_tui.procedures.evaluation.inputs import JobData
 from medcal_tui.procedures.layout import Column
-from medcal_tui.procedures.model import Component, Role
+from medcal_tui.procedures.model import Component, Parameter, Role
 
 
 class Incomplete(Exception):
-    """There are too few readings as yet."""
+    """There are too few readings as yet, or else its argument says what is lacking."""
+
+
+def not_given(parameter: Parameter) -> Message:
+    return Message("{label} is not given, and the results need it.", label=parameter.label)
 
 
 class NotApplicable(Exception):
@@ -32,6 +36,7 @@ class Sources:
     def __init__(self, data: JobData, setting: Callable[[str], Decimal]) -> None:
         self.data, self.setting = data, setting
         self.made: dict[Hashable, Quantity] = {}
+        self.unknown: set[Input] = set()  # the errors of standards that have no figures as yet
 
     def repeatability(self, column: Column, single: bool = False) -> Quantity:
         """The random error of the column's mean, or of a `single` one of its readings."""
@@ -92,24 +97,64 @@ class Sources:
         numbers, series = self.data.numbers.get(column.name), column.series
         level = Term(numbers.summary.mean, series.unit) if numbers else None
         role = self.data.procedure.standards[series.standard]
-        error = self.standard(column.name, role, series.unit, level, self.data.correction(column) is not None)
+        corrected, step = self.data.correction(column) is not None, self.data.step(column)
+        last_digit = Term(step or ZERO, series.unit)
+        error = self.standard(column.name, role, series.unit, level, corrected, last_digit)
         for source in error.terms:
             source.column = column.label
         return error
 
+    def resolution(self, column: Column) -> Quantity:
+        """The rounding of the column's display, whose step is the last digit unless the series gives it."""
+        key, series = ("resolution", column.name), column.series
+        if key not in self.made:
+            if series.resolution:
+                step = self.setting(series.resolution)
+            elif digit := self.data.step(column):
+                step = digit * unit(series.unit).scale
+            else:
+                raise Incomplete
+            u = step / 2 / DIVISORS["rectangular"]
+            source = Input(Message("Resolution"), u, unit(series.unit), "rectangular")
+            source.column = column.label
+            self.made[key] = uncertain(ZERO, source)
+        return self.made[key]
+
+    def supplied(self, use: Hashable, role: Role, level: Term) -> Quantity:
+        """What a source gives when it is set to `level`: corrected if it can be, and with its error."""
+        figures = None if role.id in self.data.unfit else self.data.inputs.standards.get(role.id)
+        correction, value = figures.correction(role.id) if figures else None, level.number
+        if figures and figures.error_limit and correction and not correction.covers(value, role.unit):
+            correction = None
+        value += correction.at(value, role.unit) if correction else 0
+        error = self.standard(("supplied", use), role, role.unit, level, correction is not None)
+        return add(Quantity(value * unit(role.unit).scale), error)
+
     def standard(
-        self, use: Hashable, role: Role, symbol: str, level: Term | None, corrected: bool
+        self,
+        use: Hashable,
+        role: Role,
+        symbol: str,
+        level: Term | None,
+        corrected: bool,
+        step: Term | None = None,
     ) -> Quantity:
         key, data = ("standard", role.id, use), self.data
         if key not in self.made:
             if problem := data.unfit.get(role.id):
                 raise problem
-            chosen, setting = data.inputs.standards.get(role.id), data.settings[role.mpe or role.U]
-            figures = chosen or roles.assumed_figures(role, setting)
+            chosen, setting = data.inputs.standards.get(role.id), data.settings.get(role.mpe or role.U)
             try:
-                errors = list(
-                    roles.errors(role, figures, symbol, level, corrected, not chosen and setting.assumed)
-                )
+                if chosen and chosen.sized:
+                    errors = list(roles.errors(role, chosen, symbol, level, corrected, False, step))
+                elif setting:
+                    figures = roles.assumed_figures(role, setting)
+                    errors = list(
+                        roles.errors(role, figures, symbol, level, corrected, setting.assumed, step)
+                    )
+                else:
+                    errors = [Input(role.label, ZERO, unit(symbol))]
+                    self.unknown.update(errors)
             except NeedsLevel:
                 raise Incomplete from None
             self.made[key] = add(*(uncertain(ZERO, error) for error in errors))

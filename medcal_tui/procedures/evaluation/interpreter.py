@@ -27,13 +27,21 @@ from medcal_tui.metrology.quantity import (
 )
 from medcal_tui.metrology.repeatability import Scatter
 from medcal_tui.metrology.rounding import settled
-from medcal_tui.metrology.units import unit, with_unit
-from medcal_tui.procedures.evaluation.input_quantities import Incomplete, NotApplicable, Sources, present
+from medcal_tui.metrology.units import unit
+from medcal_tui.procedures.evaluation.input_quantities import (
+    Incomplete,
+    NotApplicable,
+    Sources,
+    not_given,
+    present,
+)
 from medcal_tui.procedures.evaluation.inputs import JobData
 from medcal_tui.procedures.evaluation.reducers import Values, elementwise, reduce, slope
+from medcal_tui.procedures.format.formula_checks import LOOKUPS
 from medcal_tui.procedures.format.formula_types import REDUCERS, unit_for
 from medcal_tui.procedures.format.sizes import builds_size, is_share
 from medcal_tui.procedures.layout import Column
+from medcal_tui.procedures.model import is_compound
 from medcal_tui.procedures.text import Text
 
 MAX_STEPS = 300_000
@@ -200,13 +208,15 @@ class Interpreter:
             )
         if setting := self.data.settings.get(name):
             parameter = setting.parameter
+            if parameter.any_limit and is_compound(setting.value, parameter.unit):
+                raise Refusal("“{text}” is not a number.", text=setting.value)
             return (
                 setting.value
                 if parameter.choices
                 else Quantity(Decimal(setting.value) * unit(parameter.unit).scale)
             )
         if name in procedure.parameters:
-            raise Incomplete
+            raise Incomplete(not_given(procedure.parameters[name]))
         return Quantity(PI)
 
     def _rows(self, column: Column) -> Values:
@@ -248,7 +258,7 @@ class Interpreter:
             return self._once(node, lambda: self._each(node))
         if name == "at":
             return self._at(node, point)
-        if name in ("repeatability", "scatter", "nominal", "standard", "result", "ambient"):
+        if name in LOOKUPS:
             return self._lookup(node, point)
         args = [self.value(arg, point) for arg in node.args]
         if name in REDUCERS:
@@ -267,19 +277,24 @@ class Interpreter:
             if values := [recorded[name] for recorded in self.data.conditions if name in recorded]:
                 return Quantity(repeatability.mean(values) * unit(self.procedure.conditions[name].unit).scale)
             raise Incomplete
-        if len(node.args) == 2:
+        if len(node.args) == 2 and node.name != "nominal":
             role, level = self.procedure.standards[name], self.value(node.args[1], point).value
             use = _spelling(node), point if node.per else None
             term = Term(settled(level / unit(role.unit).scale), role.unit)
+            if node.name == "corrected":
+                return self.sources.supplied(use, role, term)
             return self.sources.standard(use, role, role.unit, term, False)
         column = self.column(name, point)
         if node.name == "standard":
             return self.sources.reading_error(column)
+        if node.name == "resolution":
+            return self.sources.resolution(column)
         if node.name != "nominal":
             return self._repeatability(column, single=node.name == "scatter")
         if point is None or column.table.points is None:
             raise Incomplete
-        return Quantity(Decimal(point) * unit(column.table.points.unit).scale)
+        value = column.table.points.value(point, node.args[1].name if node.args[1:] else "")
+        return Quantity(value.number * unit(value.unit).scale)
 
     def _repeatability(self, column: Column, single: bool = False) -> Quantity:
         if study := self.sources.study(column):
@@ -349,10 +364,10 @@ class Interpreter:
             except NotApplicable:
                 value = None
             values.append(value)
-            if points and not points.unit:
+            if points and points.numeric and not points.unit:
                 places.append(Text(f"{points.label.en} {point}", f"{points.label.zh} {point}"))
-            else:
-                places.append(with_unit(point, points.unit if points else ""))
+            elif points:
+                places.append(points.text(point) if points.names else points.text(point).en)
         if not any(values):
             raise Incomplete
         values.places = places
@@ -360,8 +375,11 @@ class Interpreter:
 
     def _at(self, node: Node, point: Point) -> Any:
         points = self.procedure.tables[node.table].points
-        wanted = self.value(node.args[1], point).value / unit(points.unit if points else "").scale
-        chosen = shortest(settled(wanted))
+        wanted = self.value(node.args[1], point)
+        if points and not points.numeric:
+            chosen = points.parse(wanted)
+        else:
+            chosen = shortest(settled(wanted.value / unit(points.unit if points else "").scale))
         if chosen not in self.data.points[node.table]:
             raise Incomplete
         return self._once((node, chosen), lambda: self.value(node.args[0], chosen))

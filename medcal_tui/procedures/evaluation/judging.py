@@ -1,5 +1,6 @@
 """A result against its limit, and figures precise enough to bear the outcome out."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from medcal_tui.i18n import Refusal
@@ -67,3 +68,22 @@ def judge(
     place = int(shown.as_tuple().exponent)
     finer = [shown, *(to_place(value, place - more) for more in range(_MOST_DIGITS))]
     result.reported_value = plain(next((x for x in finer if outcome(x, shown_U) == real), value))
+
+
+def worked_limit(
+    ends: Mapping[str, Decimal], unit: str, informative: bool, value: Decimal | None
+) -> AppliedLimit:
+    """From the values of the formulas `within`, `at_least` and `at_most`."""
+    margin = ends.get("within")
+    low, high = (ends.get("at_least"), ends.get("at_most")) if margin is None else (-margin, margin)
+    interval = Interval(low, high)
+    short = _worked_out(Span(None, None, symmetric=margin is not None), interval)
+    within = None if value is None else interval.holds(value)
+    return AppliedLimit(
+        text=with_unit(short, unit),
+        short=short,
+        informative=informative,
+        own=False,
+        interval=interval,
+        within=within,
+    )

@@ -14,7 +14,7 @@ from medcal_tui.metrology.rounding import figure
 from medcal_tui.metrology.standards import Figures
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.layout import Grid
-from medcal_tui.procedures.model import Parameter, Procedure
+from medcal_tui.procedures.model import Parameter, Procedure, is_compound
 from medcal_tui.procedures.text import Text
 
 STATUSES = {
@@ -88,9 +88,9 @@ class Result(msgspec.Struct, kw_only=True):
     unit: str
     columns: tuple[str, ...] = ()  # the names of those that it reads, studies too
     status: str = "ok"  # a key of STATUSES
-    reason: Message | None = None  # why it is not computable
+    reason: Message | None = None  # why it is not computable, or why its U is not
     provisional: bool = False  # some of its readings are still to come
-    value: float | None = None  # None too for a check or a text, which only has `reported_value`
+    value: float | None = None  # None too for a check, a text or a bound, which only has `reported_value`
     uc: float | None = None
     dof: float | None = None  # may be math.inf
     k: float | None = None
@@ -98,7 +98,7 @@ class Result(msgspec.Struct, kw_only=True):
     U: float | None = None
     reported_value: str | None = None
     reported_U: str | None = None
-    kind: str = "number"  # or "check" or "text"
+    kind: str = "number"  # or "check", "text", or "bound" for one such as >100
     plus_minus: bool = False
     limit: AppliedLimit | None = None
     tur: float | None = None
@@ -146,7 +146,17 @@ class Result(msgspec.Struct, kw_only=True):
     @property
     def value_text(self) -> str:
         """`-0.79 °C`, or the status in words."""
-        return with_unit(self.number_text, "" if self.value is None else self.unit)
+        return with_unit(self.number_text, self.unit_text)
+
+    @property
+    def unit_text(self) -> str:
+        return "" if self.value is None and self.kind != "bound" else self.unit
+
+    @property
+    def failed(self) -> bool:
+        """For good: no reading still to come could change it."""
+        failing = self.verdict is not None and self.verdict.outcome in ("fail", "conditional_fail")
+        return failing and (self.kind == "check" or not self.provisional)
 
     @property
     def U_text(self) -> str:
@@ -217,6 +227,8 @@ class Setting(msgspec.Struct, frozen=True):
     @property
     def text(self) -> str:
         choices = self.parameter.choices
+        if self.parameter.any_limit and is_compound(self.value, self.parameter.unit):
+            return self.value
         return str(choices[self.value]) if choices else with_unit(self.value, self.parameter.unit)
 
 
@@ -260,6 +272,7 @@ class Evaluation(msgspec.Struct, frozen=True, kw_only=True):
             "readings": self.readings,
             "results": [result.to_json() for result in self.results],
             "warnings": [flag.to_json() for flag in self.warnings],
+            "kind": self.procedure.kind,
             "conclusion": self.conclusion,
             "parameters": {
                 name: {"value": setting.value, "unit": setting.parameter.unit, "assumed": setting.assumed}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from medcal_tui.metrology import repeatability
@@ -53,12 +54,14 @@ def reduce(name: str, cells: Sequence[Quantity | None], places: Sequence[Any] = 
     values = [cell for cell in cells if cell is not None]
     if name == "count":
         return Quantity(Decimal(len(values)))
-    if len(values) < (2 if name == "spread" or name in _SCATTERS else 1):
+    if len(values) < (2 if name in ("spread", "gap") or name in _SCATTERS else 1):
         raise Incomplete
     if name in ("max", "min", "worst"):
         return select(name, values, [place for place, cell in zip(places, cells, strict=False) if cell])
     if name == "spread":
         return subtract(select("max", values), select("min", values))
+    if name == "gap":
+        return Quantity(max(b - a for a, b in pairwise(sorted(value.value for value in values))))
     if name in _SCATTERS:
         return Quantity(_SCATTERS[name]([value.value for value in values]).s)
     if name in ("first", "last"):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from medcal_tui.i18n import _
 from medcal_tui.metrology.rounding import figure
 from medcal_tui.procedures.evaluation.outcome import Evaluation, Result
+from medcal_tui.procedures.kinds import worded
 from medcal_tui.procedures.model import PLACEHOLDER, Cell, Section
 
 NOTHING = "/"  # as Chinese forms mark a cell that is empty on purpose
@@ -22,20 +23,24 @@ class Block(NamedTuple):
 
 def result_blocks(evaluation: Evaluation) -> list[Block]:
     """Every result is shown: those that no section names are listed at the end."""
-    blocks, shown = [], set[str]()
+    blocks, shown, kind = [], set[str](), evaluation.procedure.kind
+    examined = evaluation.results
+    if kind == "verification" and any(result.failed for result in examined):
+        # It may stop at the first failure.
+        examined = [result for result in examined if result.status != "incomplete"]
     for section in evaluation.procedure.certificate:
         names = [*section.results, *(cell.result for cell in section.columns)]
         names += [name for name, _part in PLACEHOLDER.findall(str(section.text))]
         shown.update(names)
-        results = [r for name in dict.fromkeys(names) for r in evaluation.results if r.id == name]
+        results = [r for name in dict.fromkeys(names) for r in examined if r.id == name]
         if section.results and results:
-            blocks.append(_listed(str(section.title), results))
+            blocks.append(_listed(kind, str(section.title), results))
         elif section.columns and results:
             blocks.append(_by_point(evaluation, section, results))
         elif results or not names:
             blocks.append(_sentence(section, {result.id: result for result in results}))
-    if rest := [result for result in evaluation.results if result.id not in shown]:
-        blocks.append(_listed(_("Other results") if blocks else "", rest))
+    if rest := [result for result in examined if result.id not in shown]:
+        blocks.append(_listed(kind, _("Other results") if blocks else "", rest))
     return blocks
 
 
@@ -63,18 +68,35 @@ def _uncertainty(result: Result | None, shared: str = "") -> str:
     return result.U_text if shared else _heading(result.U_text, coverage_text(result))
 
 
-def _listed(title: str, results: list[Result]) -> Block:
+def _listed(kind: str, title: str, results: list[Result]) -> Block:
     shared = _shared_coverage(results)
-    header = [_("Calibration item"), _("Calibration result"), _heading(_("Expanded uncertainty U"), shared)]
+    header = [
+        worded(kind, "Calibration item"),
+        worded(kind, "Calibration result"),
+        _heading(_("Expanded uncertainty U"), shared),
+    ]
     rows = [[str(result.label), result.value_text, _uncertainty(result, shared)] for result in results]
     if all(result.U is None for result in results):
-        return Block(title, header[:2], [row[:2] for row in rows])
+        header, rows = header[:2], [row[:2] for row in rows]
+    if kind != "calibration":
+        header += [_("Limit"), _("Verdict")]
+        rows = [row + _judgement(result) for row, result in zip(rows, results, strict=True)]
     return Block(title, header, rows)
+
+
+def _judgement(result: Result | None) -> list[str]:
+    return [str((result and result.limit) or NOTHING), str((result and result.verdict) or NOTHING)]
 
 
 def _by_point(evaluation: Evaluation, section: Section, results: list[Result]) -> Block:
     points = list(dict.fromkeys(result.point for result in results))
     columns = [_column(evaluation, cell, points) for cell in section.columns]
+    judged = dict.fromkeys(result.id for result in results if result.verdict and evaluation.procedure.rule)
+    for name in judged:
+        found = {result.point: result for result in results if result.id == name}
+        note = str(evaluation.procedure.results[name].short) * (len(judged) > 1)
+        heads = [_heading(_("Limit"), note), _heading(_("Verdict"), note)]
+        columns += map(list, zip(heads, *(_judgement(found.get(point)) for point in points), strict=True))
     header, *rows = map(list, zip(*columns, strict=True))
     return Block(str(section.title), header, rows)
 
@@ -95,7 +117,7 @@ def _column(evaluation: Evaluation, cell: Cell, points: list[str | None]) -> lis
         defined = evaluation.procedure.tables[measurand.per].points if measurand.per else None
         return [
             _heading(str(cell.label), defined.unit if defined else ""),
-            *(point or NOTHING for point in points),
+            *(defined.cell(point) if defined and point else NOTHING for point in points),
         ]
     cells = (found[point].number_text if point in found else NOTHING for point in points)
     return [_heading(str(cell.label), measurand.unit), *cells]

@@ -16,6 +16,8 @@ from medcal_tui.procedures.model import Procedure, Role
 def check_standard(procedure: Procedure, role_id: str, figures: Figures) -> None:
     """Refuse a standard that measures something else. One that is merely too coarse gets a warning later."""
     role = procedure.standards[role_id]
+    if not role.uses(figures):
+        return
     # A time base's relative error serves a duration and a rate alike.
     timing = all(
         units.compatible(one, "s") or units.compatible(one, "Hz") for one in (figures.unit, role.unit)
@@ -32,7 +34,7 @@ def check_standard(procedure: Procedure, role_id: str, figures: Figures) -> None
 
 
 def assumed_figures(role: Role, setting: Setting) -> Figures:
-    text = units.with_unit(setting.value, setting.parameter.unit)
+    text = setting.text
     return Figures(role.unit, mpe=text) if role.mpe else Figures(role.unit, U=text, k=str(role.k))
 
 
@@ -46,19 +48,29 @@ def half_width(limit: Limit, unit: str, level: Term | None) -> Decimal:
 
 
 def errors(
-    role: Role, figures: Figures, unit: str, level: Term | None, corrected: bool, assumed: bool
+    role: Role,
+    figures: Figures,
+    unit: str,
+    level: Term | None,
+    corrected: bool,
+    assumed: bool,
+    step: Term | None = None,
 ) -> Iterator[Input]:
     """The standard's components, for a reading of `level` in `unit`."""
     own = units.unit(unit)
 
     def size(text: str) -> Decimal:
-        return half_width(parse_limit(text).in_unit(figures.unit), unit, level) * own.scale
+        return half_width(figures.limit(text, step), unit, level) * own.scale
 
-    if figures.U and (corrected or not figures.mpe):
+    if figures.U and (corrected or not figures.error_limit):
         yield Input(role.label, size(figures.U) / Decimal(figures.k), own, assumed=assumed)
     else:
         yield Input(
-            role.label, size(figures.mpe) / DIVISORS["rectangular"], own, "rectangular", assumed=assumed
+            role.label,
+            size(figures.error_limit) / DIVISORS["rectangular"],
+            own,
+            "rectangular",
+            assumed=assumed,
         )
     if figures.drift:
         label = Message("{standard}: drift", standard=role.label)
@@ -83,8 +95,8 @@ def shortcomings(role: Role, figures: Figures) -> Iterator[tuple[str, Message]]:
                     range=role.range_text,
                 ),
             )
-    if role.required_mpe:
-        stated = parse_limit(figures.mpe or figures.U).in_unit(figures.unit)
+    if role.required_mpe and figures.sized:
+        stated = figures.limit(figures.error_limit or figures.U, Term(Decimal(0), role.unit))
         levels: list[Term | None] = [Term(end, role.unit) for end in ends]
         for level in levels or [None]:
             with suppress(Refusal, NeedsLevel):

@@ -35,20 +35,25 @@ MAX_DEPTH = 100
 _NAME_DEPTH = 3  # what going through a name counts for, which keeps Python's own stack short
 _ANGLE = units.unit("rad").dimension
 _MANY = 100
-_SIZES = ("u", "U", "half_width", "step", "known_s", "resolution")
+_SIZES = ("u", "U", "half_width", "step", "known_s", "resolution", "within")
 # The fewest and the most arguments.
 ARITY = {
     **dict.fromkeys(FUNCTIONS, (1, 1)),
     **dict.fromkeys(REDUCERS, (1, _MANY)),
     **dict.fromkeys(
-        ("not", "exact", "each", "repeatability", "scatter", "nominal", "result", "ambient"), (1, 1)
+        ("not", "exact", "each", "repeatability", "scatter", "resolution", "result", "ambient"), (1, 1)
     ),
     "standard": (1, 2),
+    "nominal": (1, 2),
+    "corrected": (2, 2),
     "slope": (1, 2),
     "at": (2, 2),
     "larger": (2, _MANY),
     "if": (3, 3),
 }
+# Those whose first argument is a name, not a value.
+LOOKUPS = ("repeatability", "scatter", "resolution", "nominal", "standard", "corrected", "result", "ambient")
+_SINCE = dict.fromkeys(("resolution", "corrected", "gap"), 2)
 
 
 class Reported(Exception):
@@ -225,13 +230,15 @@ class Checker:
         if name not in ARITY:
             hint = suggestion(name, sorted(ARITY.keys() - {"negative", "not"}))
             raise Refusal("“{name}” is not a function. {hint}", name=name, hint=hint)
+        if (needed := _SINCE.get(name, 1)) > self.procedure.format:
+            raise Refusal("This key needs format = {count} at the top.", count=needed)
         fewest, most = ARITY[name]
         if not fewest <= len(node.args) <= most:
             count = fewest if fewest == most else f"{fewest} ~ {most}"
             raise Refusal(
                 "“{text}” has the wrong number of arguments: it takes {count}.", text=node.text, count=count
             )
-        if name in ("repeatability", "scatter", "nominal", "standard", "result", "ambient"):
+        if name in LOOKUPS:
             return self._lookup(node)
         parts = [self.meaning(arg) for arg in node.args]
         if name in REDUCERS:
@@ -280,7 +287,7 @@ class Checker:
     def _reduced(self, node: Node, parts: list[Meaning]) -> Meaning:
         shape = common_shape(node, parts)
         dimension, kind = common_dimension(self.procedure, node.args, parts)
-        if node.name in ("spread", "stdev", "stdev_range", "count"):
+        if node.name in ("spread", "gap", "stdev", "stdev_range", "count"):
             kind = DIFFERENCE
         elif node.name == "sum" and kind != DIFFERENCE:
             kind = self._sum(node, parts, shape).kind if len(parts) > 1 else BOUND
@@ -322,8 +329,12 @@ class Checker:
                 inner, per="", across=inner.per, shape="points" if inner.shape == "number" else "grid"
             )
         points = self.procedure.tables[inner.per].points
-        require_shape(node.args[1], parts[1], "number")
-        if points:
+        if points and not points.numeric:
+            if node.args[1].kind != "text":
+                raise Refusal("Write this as {example}.", example=f"at(…, '{(*points.fixed, '…')[0]}')")
+            points.parse(node.args[1].name)
+        elif points:
+            require_shape(node.args[1], parts[1], "number")
             node.args[1].shift = self._level(node.args[1], parts[1], points.unit)
         return joined(node, [replace(inner, per=""), parts[1]], inner.shape, inner.dimension, inner.kind)
 
@@ -349,7 +360,6 @@ class Checker:
         )
 
     def _lookup(self, node: Node) -> Meaning:
-        """The functions whose first argument is a name, not a value."""
         procedure, first = self.procedure, node.args[0]
         if node.name == "result":
             return self.result(self._among(first, procedure.results))
@@ -360,7 +370,7 @@ class Checker:
                 series=frozenset({""}),
                 kind=kind_in(condition.unit, TEMPERATURE),
             )
-        if len(node.args) == 2:
+        if len(node.args) == 2 and node.name != "nominal":
             role = procedure.standards[
                 self._among(first, [r.id for r in procedure.standards.values() if not r.optional])
             ]
@@ -368,7 +378,9 @@ class Checker:
             require_shape(node.args[1], level, "number")
             require_dimension(procedure, node.args[1].text, level.dimension, units.unit(role.unit).dimension)
             node.args[1].shift = self._level(node.args[1], level, role.unit)
-            return replace(level, uncertain=True, constant=None, kind=DIFFERENCE)
+            kind = DIFFERENCE if node.name == "standard" else kind_in(role.unit, TEMPERATURE)
+            dimension = level.dimension if node.name == "standard" else units.unit(role.unit).dimension
+            return replace(level, uncertain=True, constant=None, kind=kind, dimension=dimension)
         if node.name == "standard" and first.name in procedure.standards.keys() - procedure.series.keys():
             raise Refusal(
                 "In “{text}”, name the series that is read from this standard, or add the level after it.",
@@ -377,14 +389,15 @@ class Checker:
         series = procedure.series[self._among(first, procedure.series)]
         rows, points = self._series(series.id), procedure.tables[series.table].points
         if node.name == "nominal":
-            if points is None:
+            if points is None or points.names:
                 raise Refusal("“{name}” has no set points.", name=series.id)
-            return replace(
-                rows,
-                shape="number",
-                dimension=units.unit(points.unit).dimension,
-                kind=kind_in(points.unit, TEMPERATURE),
-            )
+            if points.parts and not node.args[1:]:
+                raise Refusal(
+                    "Write this as {example}.", example=f"nominal({series.id}, {min(points.parts)})"
+                )
+            symbol = (points.parts[self._among(node.args[1], points.parts)] if node.args[1:] else points).unit
+            dimension, kind = units.unit(symbol).dimension, kind_in(symbol, TEMPERATURE)
+            return replace(rows, shape="number", dimension=dimension, kind=kind)
         if node.name == "standard" and series.standard and series.standard not in procedure.standards:
             raise Reported
         if node.name == "standard" and (not series.standard or procedure.standards[series.standard].optional):

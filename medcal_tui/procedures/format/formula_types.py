@@ -15,7 +15,20 @@ from medcal_tui.procedures.format.temperatures import DIFFERENCE, Kind, Operand
 from medcal_tui.procedures.model import Procedure
 
 MAX_EXPONENT = 100
-REDUCERS = ("mean", "sum", "max", "min", "worst", "spread", "stdev", "stdev_range", "first", "last", "count")
+REDUCERS = (
+    "mean",
+    "sum",
+    "max",
+    "min",
+    "worst",
+    "spread",
+    "stdev",
+    "stdev_range",
+    "first",
+    "last",
+    "count",
+    "gap",
+)
 _SAME_UNIT = {*REDUCERS, "+", "-", "negative", "abs", "exact", "each", "at"} - {"count"}
 
 
@@ -213,7 +226,7 @@ def _written_in(procedure: Procedure, node: Node) -> str:
         return (procedure.results if name == "result" else procedure.conditions)[node.args[0].name].unit
     if name == "nominal":
         points = procedure.tables[procedure.series[node.args[0].name].table].points
-        return points.unit if points else ""
+        return (points.parts[node.args[1].name] if node.args[1:] else points).unit if points else ""
     return _written_in(procedure, node.args[0]) if name in _SAME_UNIT and node.args else ""
 
 

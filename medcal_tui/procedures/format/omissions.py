@@ -25,6 +25,11 @@ def omissions(procedure: Procedure) -> list[Message]:
                 text=result.limit.text,
             )
             found.add(("results", result.id, "limit"), problem)
+        if procedure.rule and result.limits and result.limits[-1].when:
+            problem = Refusal(
+                "Where none of these applies, the item has no verdict. Leave out the last when."
+            )
+            found.add(("results", result.id, "limits"), problem)
         if not result.uncertainty:
             continue
         nodes = reached(procedure, result.value)
@@ -54,7 +59,7 @@ def omissions(procedure: Procedure) -> list[Message]:
 def _only_scatter(procedure: Procedure, result: Measurand, nodes: list[Node]) -> Iterator[Refusal]:
     series = [procedure.series[name] for name in result.series]
     if any(one.known_s for one in series) or any(
-        (node.kind, node.name) == ("call", "standard")
+        (node.kind == "call" and node.name in ("standard", "corrected", "resolution"))
         or (node.kind == "name" and node.name in procedure.components)
         for node in nodes
     ):
@@ -77,7 +82,7 @@ def _out_of_depth(procedure: Procedure, nodes: list[Node]) -> Iterator[Refusal]:
             return node.name in procedure.components and not procedure.components[node.name].value
         if node.name in ("+", "-"):
             return all(map(is_zero, node.args))
-        return node.kind == "call" and node.name in ("standard", "repeatability", "scatter")
+        return node.kind == "call" and node.name in ("standard", "repeatability", "scatter", "resolution")
 
     for node in (node for node in nodes if node.args):
         first, last = node.args[0], node.args[-1]

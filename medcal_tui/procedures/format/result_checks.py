@@ -9,6 +9,7 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.budget import is_possible
 from medcal_tui.metrology.quantity import DIVISORS
 from medcal_tui.metrology.units import is_temperature
+from medcal_tui.procedures.format.decoding import Place
 from medcal_tui.procedures.format.formula_checks import Checker, Reported
 from medcal_tui.procedures.format.formula_types import reached
 from medcal_tui.procedures.format.table_checks import require_between, require_one
@@ -53,15 +54,19 @@ class Validation(Checker):
 
     def _settings(self) -> None:
         """The formulas that are needed before there is any reading."""
+        for parameter in self.procedure.parameters.values():
+            self._setting(("parameters", parameter.id, "when"), parameter.when, "truth")
         for table in self.procedure.tables.values():
             self._setting(("tables", table.id, "when"), table.when, "truth")
+            for index, case in enumerate(table.points.least_when if table.points else ()):
+                self._setting(("tables", table.id, "points", "least_when", index), case.when, "truth")
             for series in table.series.values():
                 place = ("tables", table.id, "series", series.id)
                 self._setting((*place, "when"), series.when, "truth")
                 self._setting((*place, "known_s"), series.known_s, "number", series.unit)
                 self._setting((*place, "resolution"), series.resolution, "number", series.unit)
 
-    def _setting(self, place: tuple[str, ...], text: str, shape: str, symbol: str | None = None) -> None:
+    def _setting(self, place: Place, text: str, shape: str, symbol: str | None = None) -> None:
         with self.at(*place):
             if text and ((meaning := self.key(place, text, shape, symbol)).series or meaning.uncertain):
                 raise Refusal("“{text}” may use only parameters.", text=text)
@@ -101,14 +106,27 @@ class Validation(Checker):
                 result.reference_unit,
             )
         else:
-            result.reference_unit = points.unit if points and not points.side_by_side else None
+            result.reference_unit = (
+                points.unit if points and points.numeric and not points.side_by_side else None
+            )
         with self.at("results", result.id, "limit"):
             if result.limit:
                 result.parse_limit(result.limit.text)
+        self._varying_limit(result)
 
-    def _beside(
-        self, place: tuple[str, ...], text: str, per: str, shape: str, symbol: str | None = None
-    ) -> None:
+    def _varying_limit(self, result: Measurand) -> None:
+        place = ("results", result.id)
+        if result.limits or result.limit_formulas:
+            require_one(result, "limit", "limits", "within", "at_least" if result.at_least else "at_most")
+        for index, case in enumerate(result.limits):
+            self._beside((*place, "limits", index), case.when, result.per, "truth")
+            with self.at(*place, "limits", index):
+                if case.limit:
+                    result.parse_limit(case.limit.text)
+        for key, text in result.limit_formulas.items():
+            self._beside((*place, key), text, result.per, "number", result.unit)
+
+    def _beside(self, place: Place, text: str, per: str, shape: str, symbol: str | None = None) -> None:
         """A formula that goes with another, and so cannot have set points that the other lacks."""
         with self.at(*place):
             if text and self.key(place, text, shape, symbol).per not in ("", per):

@@ -6,12 +6,14 @@ from decimal import Decimal
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology import units
+from medcal_tui.metrology.decisions import parse_rule
 from medcal_tui.metrology.formula import KEYWORDS, parse_formula
-from medcal_tui.metrology.numbers import shortest
+from medcal_tui.metrology.limits import parse_term
 from medcal_tui.procedures.format.decoding import Problems
 from medcal_tui.procedures.format.formula_types import is_bare
 from medcal_tui.procedures.layout import require_known
-from medcal_tui.procedures.model import MAX_ROWS, Procedure, Role, Series, Table
+from medcal_tui.procedures.model import MAX_POINTS, MAX_ROWS, Procedure, Role, Series, Table
+from medcal_tui.procedures.points import Points
 from medcal_tui.procedures.text import Text
 
 STUDY_ROWS = 10
@@ -47,6 +49,8 @@ def check_structure(procedure: Procedure, problems: Problems) -> None:
         require_between(procedure.coverage.probability, "0.5", "0.9999")
         if procedure.coverage.k:
             require_one(procedure.coverage, "k", "probability")
+    with problems.at("rule"):
+        _kind(procedure)
     _give_units(procedure)
     _index_series(procedure, problems)
     for table in procedure.tables.values():
@@ -65,6 +69,15 @@ def check_structure(procedure: Procedure, problems: Problems) -> None:
             require_between(rule.within, 0, 1000000)
 
 
+def _kind(procedure: Procedure) -> None:
+    calibration = procedure.kind == "calibration"
+    procedure.not_applicable = procedure.not_applicable or ("list" if calibration else "omit")
+    if calibration and procedure.rule:
+        raise Refusal("Only a verification or a test fixes its rule. A calibration's is agreed for each job.")
+    if not calibration:
+        procedure.rule = rule.text if (rule := parse_rule(procedure.rule)) else "simple"
+
+
 def _give_units(procedure: Procedure) -> None:
     """`u = 1.5` is in the unit that stands beside it. Left bare, it would be 150 % where that unit is %."""
     for component in procedure.components.values():
@@ -77,6 +90,8 @@ def _give_units(procedure: Procedure) -> None:
     for result in procedure.results.values():
         unit = result.unit if result.reference_unit is None else result.reference_unit
         result.reference = _in_unit(result.reference, unit)
+        for key, text in result.limit_formulas.items():
+            setattr(result, key, _in_unit(text, result.unit))
 
 
 def _in_unit(text: str, unit: str) -> str:
@@ -147,18 +162,23 @@ def _table(procedure: Procedure, table: Table, problems: Problems) -> None:
         problems.add(("tables", table.id, "series"), Refusal("A table needs at least one series."))
     if (points := table.points) and table.points_of == table.id:
         with problems.at("tables", table.id, "points"):
-            if points.range:
-                points.range.bounds(points.unit)
-            if not (points.add or points.fixed or points.suggested):
-                raise Refusal("With add = false, list the points in fixed or suggested.")
-            for point in points.fixed + points.suggested:
-                points.parse(shortest(point))
+            _points(points, table)
     for series in table.series.values():
         place = ("tables", table.id, "series", series.id)
         with problems.at(*place, "standard"):
             if series.standard:
                 require_known(series.standard, procedure.standards)
                 _require_unit(series.unit, procedure.standards[series.standard].unit)
+        with problems.at(*place, "source"):
+            if series.source:
+                require_known(series.source, procedure.standards)
+        with problems.at(*place, "sets"):
+            named = [*points.parts, *["point"] * points.numeric] if points else []
+            for text in series.sets.values():
+                if text[:1].isalpha():
+                    require_known(text, named)
+                else:
+                    parse_term(text)
         with problems.at(*place, "study"):
             if series.study in procedure.series:
                 _study(procedure, table, series)
@@ -169,6 +189,29 @@ def _table(procedure: Procedure, table: Table, problems: Problems) -> None:
                 raise Refusal(
                     "Give only one source of repeatability: a study, known_s, pooled or simultaneous."
                 )
+
+
+def _points(points: Points, table: Table) -> None:
+    if not points.numeric:
+        require_one(points, "parts", "names", "unit", "range")
+    for part in points.parts.values() or [points]:
+        if part.range:
+            part.range.bounds(part.unit)
+    if points.names and not (points.fixed or points.suggested):
+        points.fixed = tuple(points.names)
+    points.fixed = tuple(map(points.read, points.fixed))
+    points.suggested = tuple(
+        point for point in map(points.read, points.suggested) if point not in points.fixed
+    )
+    points.add &= not points.names
+    if not (points.add or points.fixed or points.suggested):
+        raise Refusal("With add = false, list the points in fixed or suggested.")
+    for point in points.fixed + points.suggested:
+        points.parse(point)
+    for least in (points.least, *(case.least for case in points.least_when)):
+        require_between(least, 0, MAX_POINTS if points.add else len(points.fixed + points.suggested))
+    if points.listed and (table.rows != 1 or points.side_by_side):
+        raise Refusal("A listed table has rows = 1, and is not side by side.")
 
 
 def _study(procedure: Procedure, table: Table, series: Series) -> None:
@@ -194,7 +237,7 @@ def _role(procedure: Procedure, role: Role, problems: Problems) -> None:
             raise Refusal("This key is missing: add {name} = …", name="optional")
         if role.required_mpe:
             role.required_mpe.check(role.unit, role.unit)
-        if role.optional and not (role.mpe or role.U):
+        if (role.optional or procedure.format > 1) and not (role.mpe or role.U):
             return
         require_one(role, "mpe", "U")
         if not (role.mpe or role.U)[0].isalpha():
@@ -203,14 +246,13 @@ def _role(procedure: Procedure, role: Role, problems: Problems) -> None:
                 text=role.mpe or role.U,
                 name=f"{role.id}_{'mpe' if role.mpe else 'u'}",
             )
-        require_known(
-            role.mpe or role.U, [p.id for p in procedure.parameters.values() if not (p.choices or p.optional)]
-        )
+        require_known(role.mpe or role.U, [p.id for p in procedure.parameters.values() if not p.choices])
         parameter = procedure.parameters[role.mpe or role.U]
         if parameter.unit != "%":
             _require_unit(parameter.unit, role.unit)
         parameter.standard = parameter.standard or role.id
         parameter.difference = parameter.equipment = True
+        parameter.any_limit = role.unit if procedure.format > 1 else ""
 
 
 def _ranges(procedure: Procedure, problems: Problems) -> None:
@@ -225,7 +267,9 @@ def read_defaults(procedure: Procedure, problems: Problems) -> None:
     """Last of all, since the formulas show which parameters are differences."""
     for parameter in procedure.parameters.values():
         with problems.at("parameters", parameter.id, "default"):
-            if parameter.optional:
+            if parameter.required:
+                require_one(parameter, "default", "optional", "required")
+            elif parameter.optional:
                 require_one(parameter, "default", "optional")
             elif not parameter.default:
                 raise Refusal("This key is missing: add {name} = …", name="default")

@@ -165,7 +165,7 @@ class CertificateTab(View):
             session.show_field(blocker.field)
         elif finding and not finding.series:
             self.shell.open(dialogs.explain_form(session, finding))
-        elif finding or blocker.code == "no_results":
+        elif finding or blocker.code in ("no_results", "conclusion"):
             series = finding.series if finding else next(iter(session.job.procedure.tables), "")
             session.show_cell(blocker.run, series, finding.row if finding else None)
         elif blocker.code in CHECK_AGAIN:
@@ -174,6 +174,10 @@ class CertificateTab(View):
             self.shell.open(dialogs.amend_form(session, self._standing))
         elif blocker.code == "gap":
             ask_review(self.shell, session.job.id, blocker.message)
+        elif blocker.code == "unconfirmed":
+            from medcal_tui.ui.procedures.sheet import SheetPage
+
+            self.shell.open(SheetPage(session.lab, session.job.procedure))
         elif blocker.code == "laboratory":
             from medcal_tui.ui.registers.forms import laboratory_form
 

@@ -145,7 +145,7 @@ def add_point(session: JobSession, table: Table, text: str) -> Message:
             session.enter(grid)
     return Message(
         "Set point {point}: now type its readings. If it is wrong, ^Z takes it back.",
-        point=with_unit(point, table.points.unit if table.points else ""),
+        point=table.points.text(point) if table.points else point,
     )
 
 

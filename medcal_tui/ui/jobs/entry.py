@@ -99,6 +99,11 @@ class ReadingEntry(View):
         if grid and grid.columns:
             if session.finished:
                 down = across = 0
+            if (lines := grid.lines) and progress.row_count(session.job, session.run, grid) == 1:
+                # One row is drawn as a list, so down is along it.
+                each, (line, offset) = len(lines[0]), divmod(session.place.column, len(lines[0]))
+                line = min(max(line + down, 0), len(lines) - 1)
+                down, across = 0, line * each + min(max(offset + across, 0), each - 1) - session.place.column
             row = min(max(session.place.row + down, 1), progress.row_count(session.job, session.run, grid))
             column = min(max(session.place.column + across, 0), len(grid.columns) - 1)
             session.move(Place(grid.id, row, column))
@@ -216,7 +221,7 @@ class ReadingEntry(View):
             session.completed(False)
         if session.finished or session.place.grid == left.id or self.shell.message:
             return
-        point = _("F7 adds a set point.") * bool(left.table.points)
+        point = _("F7 adds a set point.") * bool(left.table.points and left.table.points.add)
         studies = [c.series for grid in grids if grid.table.study for c in grid.columns]
         served = any(c.series.study == series.id for c in left.columns for series in studies)
         self.shell.say(sentences(_("Table done."), point, _("F9 has its optional study.") * served), "good")

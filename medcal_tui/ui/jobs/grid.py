@@ -7,6 +7,7 @@ from rich.text import Text
 
 from medcal_tui.i18n import _
 from medcal_tui.procedures.layout import Column, Grid
+from medcal_tui.ui.jobs.listed import ListPanel
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.editor import Editor
 from medcal_tui.ui.kit.plots import spark
@@ -23,9 +24,12 @@ class GridPanel:
     def __init__(self, session: JobSession, editor: Editor, go: Callable[[Place], None]) -> None:
         self._session, self._editor, self._go = session, editor, go
         self._top = self._left = 0
+        self._list = ListPanel(session, self._cell, go)
 
     def draw(self, grid: Grid, width: int, height: int) -> list[Text]:
         session = self._session
+        if grid.lines and row_count(session.job, session.run, grid) == 1:
+            return self._list.draw(grid, width, height)
         count, shown = row_count(session.job, session.run, grid), max(height - FIXED_LINES, 1)
         # Scrolling repaints every row, so jump, and keep the row before the cursor in view.
         at = session.place.row - 1

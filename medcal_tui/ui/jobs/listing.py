@@ -152,6 +152,7 @@ class JobList(JobRows):
             ),
             Action(_("Sync with the office, verify, back up"), self._sync, "f8", _("Sync")),
             Action(_("What needs attention"), self._attend, "f2"),
+            Action(_("Read or confirm a procedure's method sheet"), self._sheet),
             Action(_("Write a blank record form, to print"), self._paper, words="paper 纸质"),
         ]
 
@@ -198,6 +199,11 @@ class JobList(JobRows):
 
         states = [([Message("all")], ""), *(([Message(label)], state) for state, label in STATES.items())]
         self.shell.open(Picker(Message("Show only the jobs in one state"), states, picked))
+
+    def _sheet(self) -> None:
+        from medcal_tui.ui.procedures.sheet import choose_sheet
+
+        choose_sheet(self.shell)
 
     def _paper(self) -> None:
         from medcal_tui.ui.jobs.paper import offer_blank_form

@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from medcal_tui.i18n import N_, Message, Refusal
-from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.layout import Column, resolve
 from medcal_tui.ui.jobs.dialogs import SKIPPED, ReasonEntry, holding
 from medcal_tui.ui.jobs.session import JobSession, blames_point
@@ -107,8 +106,7 @@ def point_form(session: JobSession) -> View:
         form.shell.say(Message("The readings are now at {point}.", point=new.label), "good")
 
     def label(column: Column) -> Message:
-        point = with_unit(column.point or "", column.table.points.unit if column.table.points else "")
-        return Message("{label}: {value}", label=column.table.label, value=point)
+        return Message("{label}: {value}", label=column.table.label, value=column.place)
 
     options = [(key, label(points[key])) for key in dict.fromkeys(map(_point_key, columns))]
     fields = [

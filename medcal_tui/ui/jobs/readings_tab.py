@@ -7,7 +7,6 @@ from functools import partial
 from rich.text import Text
 
 from medcal_tui.i18n import Refusal, _
-from medcal_tui.metrology.numbers import shortest
 from medcal_tui.procedures.layout import Grid
 from medcal_tui.ui.jobs import dialogs
 from medcal_tui.ui.jobs.entry import ReadingEntry
@@ -226,11 +225,12 @@ class ReadingsTab(ReadingEntry):
 
     def _work(self, grid: Grid, aid: list[Text], width: int, height: int) -> list[Text]:
         rows = progress.row_count(self.session.job, self.session.run, grid)
+        tall = max(len(grid.lines) - FIXED_LINES + 1, rows)
         advice = wrap(" ".join(str(grid.table.instruction).split()), width, "dim")
         free = height - len(aid)
         # More than two of an instrument's lines mean trouble, and the instruction gives way to the rows.
         wanted, least = (10, 0) if len(aid) > 2 else (4 if free < 16 else 10, min(free - 7, 2))
-        room = max(free - 1 - FIXED_LINES - min(rows, wanted), least, 0)
+        room = max(free - 1 - FIXED_LINES - min(tall, wanted), least, 0)
         if len(advice) > room:
             advice = advice[:room]
             if advice:
@@ -283,6 +283,15 @@ class ReadingsTab(ReadingEntry):
             minutes, seconds = divmod(math.ceil(wait), 60)
             due = _("next in {time}", time=f"{minutes}:{seconds:02}")
             parts.append(clean(due, "strong") if wait > 0 else clean(_("due now"), "warn"))
+        if number < len(grids) and any(
+            column.series.source for column in (*grid.columns, *grids[number].columns)
+        ):
+            # Whoever works a simulator sets the next point while reading this one.
+            coming = grids[number]
+            label = coming.label.qualified(coming.lines[0][0].place.en) if coming.lines else coming.label
+            room = width - name.cell_len - join(*parts, gap=" · ").cell_len - 5
+            text = clean(_("Next: {setting}", setting=label), "dim")
+            parts.append(text if text.cell_len <= room else fit(text, max(room, 0)))
         return spread(pressing(name, "f9"), join(*parts, gap=" · "), width)
 
     def _point_prompt(self, grid: Grid, width: int) -> list[Text]:
@@ -292,9 +301,7 @@ class ReadingsTab(ReadingEntry):
         prompt = join("▸ ", (str(points.label), "strong"), "  ", self.editor.draw(14), " ", points.unit)
         hint = _("Type the set point, then Enter. F7 adds more later; F8 passes over this table.")
         if points.suggested:
-            hint = sentences(
-                hint, _("Suggested: {points}", points=", ".join(map(shortest, points.suggested)))
-            )
+            hint = sentences(hint, _("Suggested: {points}", points=", ".join(points.suggested)))
         return [fit(prompt, width), *wrap(hint, width, "dim")]
 
     def _outcome(self, width: int, height: int) -> list[Text]:

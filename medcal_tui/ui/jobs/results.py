@@ -161,7 +161,7 @@ def _result_row(result: Result, with_k: bool) -> Sequence[Cell]:
         )
         if known
         else clean("–" if result.status == "incomplete" else result.number_text, "dim"),
-        result.unit if result.value is not None else "",
+        result.unit_text,
         (result.deciding_U or result.reported_U or "")
         + (f" (k={result.k_text})" if with_k and result.k_text else ""),
         limit.short if limit else "",

@@ -30,7 +30,7 @@ from medcal_tui.workflow.registers.standards import WARNING_DAYS
 
 A = TypeVar("A")
 T = TypeVar("T")
-_DUE_STYLES = {"overdue": "bad", "soon": "warn", "later": "", "unknown": "dim"}
+_DUE_STYLES = {"overdue": "bad", "soon": "warn", "later": "", "unknown": "dim", "failed": "bad"}
 _SMALLEST_PLOT = 5
 
 

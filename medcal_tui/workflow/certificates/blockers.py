@@ -6,13 +6,16 @@ from datetime import date
 import msgspec
 
 from medcal_tui.i18n import N_, Message
+from medcal_tui.procedures.evaluation.input_quantities import not_given
 from medcal_tui.workflow.certificates.signers import Signers
-from medcal_tui.workflow.jobs.detail_names import STANDARD
+from medcal_tui.workflow.jobs.conclusion import conclusion, interval_months
+from medcal_tui.workflow.jobs.detail_names import PARAMETER, STANDARD
 from medcal_tui.workflow.jobs.findings.explaining import findings
 from medcal_tui.workflow.jobs.findings.finding import Finding
 from medcal_tui.workflow.jobs.findings.measurement import unused_roles
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, Job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.confirmations import awaits_confirmation
 from medcal_tui.workflow.registers.entries import laboratory
 from medcal_tui.workflow.registers.job_standards import standard_problems
 from storage import gaps
@@ -72,6 +75,7 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
         *_gap(lab, job),
         *_empty_runs(job),
         *unexplained,
+        *_unconcluded(job, unexplained),
         *standards,
         *(Blocker("detail", message, name) for name, message in _details(job)),
         *(
@@ -80,6 +84,7 @@ def blockers(lab: Lab, job: Job) -> list[Blocker]:
             if o.blocks
         ),
         *_laboratory(lab),
+        *_unconfirmed(lab, job),
     ]
 
 
@@ -90,6 +95,26 @@ def _gap(lab: Lab, job: Job) -> Iterator[Blocker]:
             "against its sources."
         )
         yield Blocker("gap", message)
+
+
+def _unconcluded(job: Job, unexplained: list[Blocker]) -> Iterator[Blocker]:
+    """No explanation stands in for an item of a verification or a test."""
+    told = any(blocker.code == "incomplete" for blocker in unexplained)
+    if job.procedure.rule and conclusion(job) == "incomplete" and not told:
+        yield Blocker(
+            "conclusion",
+            Message("There is no conclusion yet: every item needs its readings and a clear verdict."),
+        )
+
+
+def _unconfirmed(lab: Lab, job: Job) -> Iterator[Blocker]:
+    if awaits_confirmation(lab, job.procedure):
+        message = Message(
+            "The figures of {name} are second-hand. A named person must compare its method sheet with the "
+            "specification, and confirm it.",
+            name=job.procedure.id,
+        )
+        yield Blocker("unconfirmed", message)
 
 
 def _unexplained(job: Job, finding: Finding) -> object:
@@ -118,7 +143,16 @@ def _details(job: Job) -> Iterator[tuple[str, Message]]:
         yield "last_date", Message("The last day of calibration is before the first.")
     if job.received > job.date.isoformat():
         yield "received", Message("The date received is after the calibration date.")
-    if job.procedure.interval_months and not job.interval_agreed:
+    for name, parameter in job.procedure.parameters.items():
+        if any(flag.key == f"incomplete:{name}" and not flag.series for flag in job.evaluation().warnings):
+            yield PARAMETER.name(name), not_given(parameter)
+    if job.procedure.kind == "verification":
+        if not interval_months(job) and conclusion(job) != "fail":
+            yield (
+                "interval_months",
+                Message("The verification's interval is not given, so it has no last valid day."),
+            )
+    elif job.procedure.interval_months and not job.interval_agreed:
         yield "interval_agreed", Message("Ask whether the customer wants an interval recommended.")
     if job.rule and not any(r.limit or r.verdict for run in job.runs for r in job.evaluation(run).results):
         yield "rule", Message("A decision rule is chosen, but no result has a limit.")

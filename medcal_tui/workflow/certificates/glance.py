@@ -15,7 +15,7 @@ from medcal_tui.workflow.lab import Lab
 from storage import lookup
 
 _OF_JOBS = ("job_fields", "readings")
-_OF_ALL = ("laboratory", "standards", "standard_certificates")
+_OF_ALL = ("laboratory", "standards", "standard_certificates", "confirmations")
 
 
 class Glance(msgspec.Struct, frozen=True):

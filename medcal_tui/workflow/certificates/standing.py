@@ -18,6 +18,7 @@ from medcal_tui.workflow.jobs.job import ENDED, OPEN, OUTCOMES, Job
 from medcal_tui.workflow.jobs.period import period_text
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.numbering.supply import shortage
+from medcal_tui.workflow.procedures.confirmations import confirmed_by
 from medcal_tui.workflow.registers import entries, scope
 from medcal_tui.workflow.registers.job_standards import standard_problems
 from medcal_tui.workflow.registers.kinds import STAFF
@@ -149,6 +150,7 @@ class Standing:
             calibrator=self.person(job.calibrator, period_text(job)),
             checker=self.person(self.check["checker"], self.check["date"]) if self.check else Person(),
             amendment=amendment,
+            confirmed_by=confirmed_by(self.lab, job.procedure),
             within_scope=not scope.exclusion(self.lab, job),
         )
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from exports.document import Block, Document, Fields, Paragraph, Section
 from medcal_tui.i18n import LANGUAGES, _, language, speaking
+from medcal_tui.procedures.kinds import NOT_IN_PART, TRACEABLE, worded
 from medcal_tui.workflow.documents import sections
+from medcal_tui.workflow.documents.conclusion import conclusion_section
 from medcal_tui.workflow.documents.particulars import Amendment, Particulars, Statement
 from medcal_tui.workflow.documents.results import conformity, in_full, results, run_name
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, table
@@ -16,7 +18,7 @@ from medcal_tui.workflow.registers.job_standards import copy_certificate
 def certificate(job: Job, particulars: Particulars) -> Document:
     subject, *body, laboratory = _substance(job, particulars)
     amendment = [_amendment(job, particulars, particulars.amendment)] if particulars.amendment else []
-    people = sections.people(particulars, dated=False)
+    people = sections.people(particulars, dated=False, kind=job.procedure.kind)
     document = sections.assemble(
         "certificate", job, particulars, [subject, *amendment, *body, people, laboratory]
     )
@@ -39,6 +41,7 @@ def _substance(job: Job, particulars: Particulars) -> list[Section]:
     )
     return [
         sections.subject(job),
+        conclusion_section(job),
         sections.method(
             job,
             (_("Record number"), job.id),
@@ -60,11 +63,8 @@ def _traceability(job: Job) -> str:
     if not copies or len(copies) < len(sections.roles(job)) or not job.given_date:
         return ""
     if any(copy.status(day) in ("early", "expired") for copy in copies for day in (job.date, last_day(job))):
-        return _("Not every standard was valid on the calibration date.")
-    return _(
-        "The results are traceable through the certificates of these standards, each of which was valid on "
-        "the calibration date."
-    )
+        return worded(job.procedure.kind, "Not every standard was valid on the calibration date.")
+    return worded(job.procedure.kind, TRACEABLE)
 
 
 def _statements(job: Job) -> list[Block]:
@@ -74,8 +74,8 @@ def _statements(job: Job) -> list[Block]:
     )
     return paragraphs(
         interval if months else "",
-        _("The results relate only to the device calibrated."),
-        _("This certificate may not be reproduced in part without the laboratory's written approval."),
+        worded(job.procedure.kind, "The results relate only to the device calibrated."),
+        worded(job.procedure.kind, NOT_IN_PART),
     )
 
 

@@ -32,6 +32,7 @@ class Particulars(msgspec.Struct, frozen=True, kw_only=True):
     approver: Person = Person()
     number: str = ""
     amendment: Amendment | None = None
+    confirmed_by: tuple[tuple[str, str], ...] = ()  # who confirmed the procedure, and when
     within_scope: bool = True  # so accreditation may be claimed; true too while no scope is recorded
 
     def of_laboratory(self, name: str) -> str:

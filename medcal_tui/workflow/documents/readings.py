@@ -8,7 +8,7 @@ from medcal_tui.i18n import _
 from medcal_tui.metrology.numbers import plain
 from medcal_tui.metrology.repeatability import RANGE_METHOD
 from medcal_tui.metrology.rounding import figure
-from medcal_tui.metrology.units import with_unit
+from medcal_tui.metrology.units import brief
 from medcal_tui.procedures.layout import Column, Grid, resolve
 from medcal_tui.workflow.documents.results import run_name
 from medcal_tui.workflow.documents.sections import noted, paragraphs, table
@@ -19,6 +19,7 @@ from medcal_tui.workflow.jobs.schedule import off_schedule
 # What fits across an A4 page.
 _MOST_COLUMNS = 8
 _LONGEST_LINE = 10
+_MOST_LABELS = 16
 
 
 def stamp(time: str) -> str:
@@ -54,7 +55,9 @@ class _Sheet:
     def _grid(self, grid: Grid, title: str) -> Iterator[Block]:
         last = self.job.last_row(self.run, (column.name for column in grid.columns))
         rows, caption = range(1, last + 1), noted(title, run_name(self.job, self.run))
-        if len(grid.columns) == 1 and 0 < last <= _LONGEST_LINE and not grid.table.interval:
+        if grid.lines and last == 1:
+            yield self._listed(grid, caption)
+        elif len(grid.columns) == 1 and 0 < last <= _LONGEST_LINE and not grid.table.interval:
             yield self._across(grid.columns[0], rows, caption)
         elif last:
             for start in range(0, len(grid.columns), _MOST_COLUMNS):
@@ -71,6 +74,16 @@ class _Sheet:
                 )
             elif grid.table.study and last:
                 yield from paragraphs(_("This study was measured on this device."))
+
+    def _listed(self, grid: Grid, caption: str) -> Block:
+        points, lines = grid.table.points, grid.lines
+        header = [str(points and points.label), *(noted(c.series.label, c.series.unit) for c in lines[0])]
+        rows = [[str(line[0].place), *(self._cell(column, 1) for column in line)] for line in lines]
+        if any(map(self._correction, grid.columns)):
+            header.append(_("Standard's correction"))
+            for row, line in zip(rows, lines, strict=True):
+                row.append("; ".join(filter(None, map(self._correction, line))))
+        return table(header, rows, "^", caption)
 
     def _across(self, column: Column, rows: range, caption: str) -> Block:
         summary = self._summary(column) if len(rows) > 1 or self._correction(column) else {}
@@ -114,7 +127,7 @@ class _Sheet:
         if column.series.repeatability == "range" and summary.n in RANGE_METHOD:
             values = [Decimal(cell) for cell in self.evaluation.readings[column.name] if cell is not None]
             spread, (divisor, _dof) = max(values) - min(values), RANGE_METHOD[summary.n]
-            figures = {_("Mean"): summary.mean_text, _("Range R"): plain(spread)}
+            figures = {_("Mean"): summary.mean_text, _("Range R"): brief(plain(spread), column.series.unit)}
             figures[f"s = R/{divisor}"] = figure(float(spread / divisor), 2)
         return figures | ({_("Standard's correction"): summary.correction} if summary.correction else {})
 
@@ -142,7 +155,11 @@ def origins(job: Job) -> Section:
         groups.setdefault((r.run, r.operator, r.origin, r.instrument, r.profile, r.port), []).append(r)
     rows = []
     for (run, operator, origin, *source), group in groups.items():
-        labels = (str(resolve(job.procedure, name).label) for name in dict.fromkeys(r.series for r in group))
+        columns = [resolve(job.procedure, name) for name in dict.fromkeys(r.series for r in group)]
+        # Forty labels would hide who and when.
+        labels = dict.fromkeys(
+            str(c.table.label if len(columns) > _MOST_LABELS else c.label) for c in columns
+        )
         times = dict.fromkeys((stamp(group[0].time), stamp(group[-1].time)))
         how = noted(_(ORIGINS.get(origin, origin)), ", ".join(filter(None, source)))
         rows.append(
@@ -189,5 +206,5 @@ def corrections(job: Job) -> Section:
 def _version(column: Column, reading: Reading) -> str:
     if not reading.value:
         return _(STATUSES[reading.status])
-    text = with_unit(column.series.display(reading.value), column.series.unit)
+    text = column.series.stated(reading.value)
     return noted(text, _("excluded") if reading.status == "excluded" else "")

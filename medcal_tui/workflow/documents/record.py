@@ -9,6 +9,7 @@ from medcal_tui.i18n import _
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.layout import resolve
 from medcal_tui.workflow.documents import readings, sections, workings
+from medcal_tui.workflow.documents.conclusion import conclusion_section, number_label
 from medcal_tui.workflow.documents.particulars import Particulars
 from medcal_tui.workflow.documents.results import conformity, results
 from medcal_tui.workflow.documents.sections import fields, noted, table
@@ -20,7 +21,7 @@ from medcal_tui.workflow.registers.standards import CERTIFICATE
 
 
 def record(job: Job, particulars: Particulars) -> Document:
-    references = [(_("Certificate number"), sections.certificate_number(job, particulars))]
+    references = [(number_label(job), sections.certificate_number(job, particulars))]
     if amendment := particulars.amendment:
         references += [
             (_("Replaces certificate"), ", ".join(amendment.replaces)),
@@ -28,7 +29,7 @@ def record(job: Job, particulars: Particulars) -> Document:
         ]
     parts = [
         sections.subject(job, *references),
-        _method(job),
+        _method(job, particulars),
         _standards(job),
         _conditions(job),
         _parameters(job),
@@ -38,16 +39,17 @@ def record(job: Job, particulars: Particulars) -> Document:
         readings.corrections(job),
         results(job),
         conformity(job),
+        conclusion_section(job),
         workings.formulas(job),
         workings.budgets(job),
         sections.deviations(job, every_finding=True),
         _changed_details(job),
-        sections.people(particulars, dated=True),
+        sections.people(particulars, dated=True, kind=job.procedure.kind),
     ]
     return sections.assemble("record", job, particulars, parts)
 
 
-def _method(job: Job) -> Section:
+def _method(job: Job, particulars: Particulars) -> Section:
     procedure, evaluation = job.procedure, job.evaluation()
     direction = details(procedure)["rounding"].display(evaluation.rounding)
     return sections.method(
@@ -55,6 +57,7 @@ def _method(job: Job) -> Section:
         (_("Procedure"), noted(procedure.id, _("version {version}", version=procedure.version))),
         (_("Software"), "medcal " + " → ".join(dict.fromkeys((job.record["software"], __version__)))),
         (_("Procedure's SHA-256"), job.record["digest"]),
+        (_("Confirmed by"), "; ".join(noted(*person) for person in particulars.confirmed_by) or None),
         (_("Digits of U"), str(evaluation.digits)),
         (_("Rounding of U"), direction),
     )

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from msgspec.structs import replace
+
 from exports.document import Block, Section
 from medcal_tui.i18n import _
-from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.evaluation.budget_text import close_call_text
 from medcal_tui.procedures.evaluation.outcome import Evaluation, Result
 from medcal_tui.procedures.evaluation.result_tables import coverage_text, result_blocks
+from medcal_tui.procedures.kinds import worded
 from medcal_tui.workflow.documents.coverage import coverage
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, table
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, RUNS, Job
@@ -22,9 +24,12 @@ def results(job: Job) -> Section:
         if not (setting.parameter.standard or setting.parameter.difference)
     ]
     blocks: list[Block] = [fields(*settings)] if settings else []
-    blocks += [_side_by_side(job)] if AS_LEFT in job.runs else _as_laid_out(job.evaluation())
+    if AS_LEFT in job.runs and job.procedure.rule:
+        blocks += (block for run in job.runs for block in _judged_run(job, run))
+    else:
+        blocks += [_side_by_side(job)] if AS_LEFT in job.runs else _as_laid_out(job.evaluation())
     notes = [*coverage(job), *paragraphs(*_remarks(job), _customers_data(job.evaluation()))]
-    return Section("results", _("Calibration results"), blocks + notes)
+    return Section("results", worded(job.procedure.kind, "Calibration results"), blocks + notes)
 
 
 def _as_laid_out(evaluation: Evaluation) -> Iterator[Block]:
@@ -37,6 +42,15 @@ def _as_laid_out(evaluation: Evaluation) -> Iterator[Block]:
             yield fields(*((block.title, block.text) for block in group))
         else:
             yield from paragraphs(*(block.text for block in group))
+
+
+def _judged_run(job: Job, run: str) -> Iterator[Block]:
+    """A verification's or a test's items, before or after an adjustment."""
+    evaluation = job.evaluation(run)
+    measured = [result for result in evaluation.results if result.status != "incomplete"]
+    for block in result_blocks(replace(evaluation, results=measured)):
+        if block.header:
+            yield table(block.header, block.rows, "<^", " · ".join(filter(None, (_(RUNS[run]), block.title))))
 
 
 def _side_by_side(job: Job) -> Block:
@@ -79,10 +93,10 @@ def _remarks(job: Job) -> Iterator[str]:
 def _customers_data(evaluation: Evaluation) -> str:
     given = [f"{s.parameter.label} {s.text}" for s in evaluation.parameters.values() if s.parameter.customer]
     given += dict.fromkeys(
-        f"{points.label} {with_unit(column.point, points.unit)}"
+        f"{points.label} {points.text(column.point)}"
         for grid in evaluation.grids
         for column in grid.columns
-        if (points := column.table.points) and points.customer
+        if (points := column.table.points) and points.customer and column.point
     )
     if not given:
         return ""
@@ -94,7 +108,9 @@ def _customers_data(evaluation: Evaluation) -> str:
 
 
 def conformity(job: Job) -> Section:
-    """Empty unless the job asks for a verdict."""
+    """Empty unless a calibration asks for a verdict. Any other job has its verdicts beside its results."""
+    if job.procedure.rule:
+        return Section("conformity", "", [])
     blocks: list[Block] = []
     judged = {run: [r for r in job.evaluation(run).results if r.verdict] for run in job.runs}
     for run, group in judged.items():

@@ -7,7 +7,9 @@ from exports.document import Block, Document, Fields, Paragraph, Section, Table,
 from medcal_tui.i18n import _, language
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.evaluation.result_tables import NOTHING
+from medcal_tui.procedures.kinds import worded
 from medcal_tui.procedures.model import Role
+from medcal_tui.workflow.documents.conclusion import certificate_title, number_label
 from medcal_tui.workflow.documents.particulars import Particulars, Person
 from medcal_tui.workflow.jobs.detail_names import CONDITIONS
 from medcal_tui.workflow.jobs.details import details
@@ -45,9 +47,9 @@ def assemble(
     return Document(
         kind=kind,
         language=language(),
-        title=_("Calibration Certificate") if certificate else _("Calibration Record"),
+        title=certificate_title(job) if certificate else worded(job.procedure.kind, "Calibration Record"),
         laboratory=particulars.of_laboratory("name"),
-        number_label=_("Certificate number") if certificate else _("Record number"),
+        number_label=number_label(job) if certificate else _("Record number"),
         number=certificate_number(job, particulars) if certificate else job.id,
         # Never today's date, so that an unchanged draft gives the same bytes tomorrow.
         date=particulars.approver.date or job.record.time[:10],
@@ -55,7 +57,7 @@ def assemble(
         notices=[notice for _mark, notice in stamps],
         sections=[section for section in sections if section.blocks],
         page_label=_("Page {page} of {pages}"),
-        end_mark=_("End of certificate") if certificate else _("End of record"),
+        end_mark=worded(job.procedure.kind, "End of certificate") if certificate else _("End of record"),
     )
 
 
@@ -99,7 +101,12 @@ def _stamps(job: Job, particulars: Particulars) -> list[tuple[Words, Words]]:
     if job.state == "cancelled":
         stamps.append((_("CANCELLED"), _("CANCELLED: this job is no calibration.")))
     if not particulars.number:
-        stamps.append((_("DRAFT"), _("DRAFT: not issued, and not valid as evidence of calibration.")))
+        stamps.append(
+            (
+                _("DRAFT"),
+                worded(job.procedure.kind, "DRAFT: not issued, and not valid as evidence of calibration."),
+            )
+        )
     if job.simulated:
         stamps.append(simulated_stamp())
     if job.procedure.illustration:
@@ -120,7 +127,7 @@ def subject(job: Job, *more: tuple[str, str]) -> Section:
         (_("Asset number"), job.asset or None),
         (_("Maker"), job.maker),
         (_("Date received"), job.received or None),
-        (_("Calibration date"), period_text(job)),
+        (worded(job.procedure.kind, "Calibration date"), period_text(job)),
         *more,
     )
     return Section("subject", _("Customer and device"), [rows])
@@ -130,7 +137,7 @@ def method(job: Job, *more: tuple[str, str | None]) -> Section:
     procedure = job.procedure
     title = _("“{title}”", title=procedure.specification or procedure.title)
     rows = fields((_("Technical basis"), f"{procedure.code} {title}".strip()), *more)
-    return Section("method", _("Calibration method"), [rows])
+    return Section("method", worded(job.procedure.kind, "Calibration method"), [rows])
 
 
 def roles(job: Job) -> list[Role]:
@@ -191,7 +198,7 @@ def conditions(job: Job) -> Section:
     )
     blocks: list[Block] = [
         fields(
-            (_("Place of calibration"), job.place),
+            (worded(job.procedure.kind, "Place of calibration"), job.place),
             (_("Other conditions"), job.other_conditions or None),
         ),
         table(
@@ -216,12 +223,12 @@ def deviations(job: Job, *, every_finding: bool) -> Section:
     return Section("deviations", _("Deviations and remarks"), blocks)
 
 
-def people(particulars: Particulars, *, dated: bool) -> Section:
+def people(particulars: Particulars, *, dated: bool, kind: str = "calibration") -> Section:
     def signed(person: Person) -> str:
         return " ".join(filter(None, (noted(person.name, person.position), person.date if dated else "")))
 
     rows = fields(
-        (_("Calibrated by"), signed(particulars.calibrator)),
+        (worded(kind, "Calibrated by"), signed(particulars.calibrator)),
         (_("Checked by"), signed(particulars.checker)),
         (_("Approved by"), signed(particulars.approver)),
         (_("Date of issue"), None if dated else particulars.approver.date),

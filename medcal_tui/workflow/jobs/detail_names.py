@@ -108,6 +108,7 @@ class StoredDetails:
     deviations = _Text()
     remarks = _Text()
     interval_agreed = _Text()
+    interval_months = _Text()  # of a verification
     number = _Text(NUMBER)
     amendment = _Text(AMENDMENT)
     outcome = _Text(OUTCOME)  # why a closed job was not calibrated

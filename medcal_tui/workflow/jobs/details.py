@@ -1,5 +1,6 @@
 """The details that a user can set in a job: their labels and valid values."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -7,7 +8,9 @@ import msgspec
 
 from medcal_tui.i18n import N_, Message, Refusal, describe
 from medcal_tui.metrology.decisions import RULES, parse_rule
+from medcal_tui.metrology.numbers import narrow
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.kinds import wording
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.procedures.model import Measurand, Procedure
 from medcal_tui.workflow.dates import parse_date
@@ -83,6 +86,12 @@ def parse_details(procedure: Procedure, given: Mapping[str, str]) -> dict[str, s
     known, parsed = details(procedure), {}
     for name, text in given.items():
         detail = known.get(PARAMETER.name(name)) or known.get(name)
+        if detail is None and procedure.rule and (name == "rule" or LIMIT.member(name) in procedure.results):
+            raise Refusal(
+                "{procedure} fixes “{name}” itself, and no job can change it.",
+                procedure=procedure.id,
+                name=name,
+            )
         if detail is None:
             raise Refusal(
                 "“{name}” is neither a parameter of {procedure} nor a detail of a job. {hint}",
@@ -120,7 +129,7 @@ def _general(procedure: Procedure) -> list[Detail]:
         Detail(
             "date",
             "work",
-            Message("Calibration date"),
+            Message(wording(procedure.kind, "Calibration date")),
             Message("As 2026-12-20. If empty, the first reading sets it."),
             check=_date,
         ),
@@ -192,6 +201,13 @@ def _rule(text: str) -> str:
     return rule.text if rule else ""
 
 
+def _months(text: str) -> str:
+    found = re.fullmatch(r"([0-9]{1,3}) ?(?:months?|个?月)?", narrow(text))
+    if not (found and 1 <= int(found[1]) <= 240):
+        raise Refusal("“{text}” is not a whole number of months from 1 to 240.", text=text)
+    return str(int(found[1]))
+
+
 def _limit(result: Measurand, text: str) -> str:
     return result.parse_limit(text).text
 
@@ -235,6 +251,13 @@ def _reporting(procedure: Procedure) -> list[Detail]:
         ),
         Detail("remarks", "certificate", Message("Remarks")),
     ]
+    if procedure.rule:
+        reporting = [detail for detail in reporting if detail.name != "rule"]
+    if procedure.kind == "verification":
+        hint = Message("From your copy of the regulation. It sets the last valid day.")
+        label, default = Message("Verification interval (months)"), str(procedure.interval_months or "")
+        # Its limits are the regulation's, and no job changes them.
+        return [Detail("interval_months", "certificate", label, hint, default, check=_months), *reporting]
     if procedure.interval_months:
         reporting.append(
             Detail(

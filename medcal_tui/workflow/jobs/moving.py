@@ -142,7 +142,7 @@ def move_point(lab: Lab, job: Job, table: Table, old: str, new: str, reason: str
             fields[REUSED.name(reading.run, reading.series)] = ""
         else:
             plan[to] = held
-    if not plan and old not in job.points.get(table.points_of, ()):
+    if not plan and old not in (*job.points.get(table.points_of, ()), *table.points.suggested):
         raise Refusal("The job has no set point {point} that was added or has readings.", point=old)
     with lab.store.transaction():
         # The old point goes before the new one comes, since a table may be at its limit.

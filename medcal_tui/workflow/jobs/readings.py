@@ -82,6 +82,10 @@ def remove_point(lab: Lab, job: Job, table: Table, point: str) -> Job:
         if (column.table.points_of, column.point) == (table.points_of, point):
             raise Refusal("The set point {point} has readings. Exclude them first.", point=point)
     if point not in job.points.get(table.points_of, ()):
+        if table.points and point not in table.points.fixed and table.points.add:
+            raise Refusal(
+                "This table needs its least number of set points. Change {point} instead.", point=point
+            )
         raise Refusal("The procedure requires the set point {point}.", point=point)
     return write_fields(lab, job, {point_name(table.points_of, point): ""})
 

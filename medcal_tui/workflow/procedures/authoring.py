@@ -27,7 +27,7 @@ def new_procedure(name: str, model: str) -> Path:
     else:
         identity = re.sub(r"[^a-z0-9_]+", "-", path.stem.lower()).strip("-_") or "my-procedure"
     require_id(identity)
-    if identity in loader.BUILT_IN_IDS:
+    if identity in loader.RESERVED_IDS:
         raise Refusal("The name “{name}” is taken: choose another.", name=identity)
     text = re.sub(r"""(?m)^\s*id\s*=\s*["'].*?["']""", f'id = "{identity}"', starting_text(model), count=1)
     write_file(path, text.encode())

@@ -8,9 +8,13 @@ from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.lab import Lab
 
 
+def digest_of(procedure: Procedure) -> str:
+    return hashlib.sha256(procedure.source.encode()).hexdigest()
+
+
 def store_procedure(lab: Lab, procedure: Procedure) -> str:
     """Keep the procedure's text, once, and return its digest."""
-    digest = hashlib.sha256(procedure.source.encode()).hexdigest()
+    digest = digest_of(procedure)
     lab.store.put("procedures", {"digest": digest, "name": procedure.id, "text": procedure.source})
     return digest
 

@@ -1,6 +1,5 @@
 """Which devices and standards are due for calibration."""
 
-import calendar
 from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cache
@@ -8,6 +7,8 @@ from functools import cache
 import msgspec
 
 from medcal_tui.i18n import N_, _
+from medcal_tui.procedures.model import Procedure
+from medcal_tui.workflow.dates import add_months
 from medcal_tui.workflow.jobs.job import OPEN
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
@@ -21,7 +22,13 @@ from medcal_tui.workflow.registers.standards import WARNING_DAYS, certificates, 
 from medcal_tui.workflow.text import folded
 from storage import lookup
 
-STATUSES = {"overdue": N_("overdue"), "soon": N_("due soon"), "later": N_("later"), "unknown": N_("no date")}
+STATUSES = {
+    "overdue": N_("overdue"),
+    "soon": N_("due soon"),
+    "later": N_("later"),
+    "unknown": N_("no date"),
+    "failed": N_("failed"),
+}
 
 
 class Due(msgspec.Struct, frozen=True):
@@ -31,18 +38,30 @@ class Due(msgspec.Struct, frozen=True):
     certificate: str = ""
     interval: int | None = None  # months; only a device has one
     unissued: str = ""  # a job on the device that is no older than `last`, and has no certificate
+    verified: bool = False  # the date is the certificate's own last valid day
+    failed: bool = False  # its last verification or test, so that it has no date
 
     def status(self, today: date, days: int = WARNING_DAYS) -> str:
         """A key of `STATUSES`."""
         if self.due is None:
-            return "unknown"
+            return "failed" if self.failed else "unknown"
         left = (self.due - today).days
         return "overdue" if left < 0 else "soon" if left <= days else "later"
 
     def basis(self) -> str:
         """Where the date comes from, or why there is none."""
         parts = [_("No certificate yet.")]
-        if self.last:
+        if self.failed:
+            parts = [
+                _(
+                    "Failed on {date}, see {number}. It has no due date until it passes.",
+                    date=self.last,
+                    number=self.certificate,
+                )
+            ]
+        elif self.verified:
+            parts = [_("Verified on {date}, certificate {number}.", date=self.last, number=self.certificate)]
+        elif self.last:
             parts = [
                 _("Calibrated on {date}, certificate {number}.", date=self.last, number=self.certificate)
             ]
@@ -52,7 +71,7 @@ class Due(msgspec.Struct, frozen=True):
             parts.append(_("Its own interval is {count} months.", count=self.interval))
         elif self.interval:
             parts.append(_("The procedure suggests {count} months.", count=self.interval))
-        elif self.last and self.entry.register is DEVICES:
+        elif self.last and self.entry.register is DEVICES and not (self.failed or self.verified):
             parts.append(_("Neither it nor its procedure has an interval."))
         if self.unissued:
             parts.append(_("Job {job} counts once it is issued.", job=self.unissued))
@@ -83,19 +102,11 @@ def due_header() -> list[str]:
     return [_("Due on"), _("State"), _("Serial number"), _("Equipment"), _("Customer")]
 
 
-def add_months(day: date, months: int) -> date:
-    """The same day of the month, or the last where there is no such day."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    if year > date.max.year:
-        return date.max
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
-
-
 def due_dates(lab: Lab, today: date) -> list[Due]:
-    """Every standard and device in use, soonest first, and then those with no date."""
+    """Every standard and device in use: those that failed, then the soonest, then those with no date."""
     found = [standard_due(lab, s, today) for s in entries.everything(lab, STANDARDS) if not s["retired"]]
     found += _devices_due(lab)
-    return sorted(found, key=lambda item: (item.due is None, item.due or today))
+    return sorted(found, key=lambda item: (not item.failed, item.due is None, item.due or today))
 
 
 def standard_due(lab: Lab, standard: Entry, today: date) -> Due:
@@ -122,8 +133,8 @@ def _devices_due(lab: Lab) -> list[Due]:
             jobs.setdefault(device_of_job.id, []).append(job)
 
     @cache
-    def suggested(digest: str) -> int | None:
-        return stored_procedure(lab, digest).interval_months
+    def procedure_of(digest: str) -> Procedure:
+        return stored_procedure(lab, digest)
 
     found = []
     for device in (device for device in devices if not device["retired"]):
@@ -131,7 +142,10 @@ def _devices_due(lab: Lab) -> list[Due]:
         issued = [
             (_issued_date(lab, job, number), job, number) for job in done if (number := live_number(lab, job))
         ]
-        last, latest, number = max(issued, key=lambda pair: pair[0], default=("", None, ""))
+        # A safety test is done beside a calibration or a verification, and does not renew it.
+        tests = [one for one in issued if procedure_of(one[1].digest).kind == "test"]
+        counted = [one for one in issued if one not in tests] or tests
+        last, latest, number = max(counted, key=lambda pair: pair[0], default=("", None, ""))
         unissued = next(
             (
                 job.job
@@ -143,15 +157,34 @@ def _devices_due(lab: Lab) -> list[Due]:
         if latest is None:
             found.append(Due(device, unissued=unissued))
             continue
-        day, months = date.fromisoformat(last), int(device["interval"] or 0) or suggested(latest.digest)
-        found.append(Due(device, add_months(day, months) if months else None, day, number, months, unissued))
+        due = _set_by(lab, device, latest, number, procedure_of(latest.digest))
+        if tests and counted is not tests:
+            _day, test, report = max(tests, key=lambda pair: pair[0])
+            tested = _set_by(lab, device, test, report, procedure_of(test.digest))
+            due = tested if tested.failed and not due.failed else due
+        found.append(msgspec.structs.replace(due, unissued=unissued))
     return found
+
+
+def _set_by(lab: Lab, device: Entry, job: JobSummary, number: str, procedure: Procedure) -> Due:
+    issued = None if procedure.kind == "calibration" else standing(lab, job.job, number)
+    day = date.fromisoformat(_issued_date(lab, job, number))
+    if issued and issued.failed:
+        return Due(device, None, day, number, failed=True)
+    if issued and issued.valid_until:
+        return Due(device, date.fromisoformat(issued.valid_until), day, number, verified=True)
+    months = int(device["interval"] or 0) or procedure.interval_months
+    return Due(device, add_months(day, months) if months else None, day, number, months)
 
 
 def next_due(lab: Lab, job: JobSummary, number: str) -> date | None:
     """The date that this certificate sets, whatever has come after it."""
     device = owner(job, entries.having(lab, DEVICES, "serial", job.serial))
-    months = int((device and device["interval"]) or 0) or stored_procedure(lab, job.digest).interval_months
+    procedure = stored_procedure(lab, job.digest)
+    issued = None if procedure.kind == "calibration" else standing(lab, job.job, number)
+    if issued and (issued.failed or issued.valid_until):
+        return date.fromisoformat(issued.valid_until) if issued.valid_until else None
+    months = int((device and device["interval"]) or 0) or procedure.interval_months
     return add_months(date.fromisoformat(_issued_date(lab, job, number)), months) if months else None
 
 

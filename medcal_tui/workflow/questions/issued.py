@@ -18,6 +18,14 @@ class Issued(msgspec.Struct):
     standards: dict[str, dict[str, Any]]  # as `Job.standards`
     results: dict[str, list[dict[str, Any]]]  # by run, as `Result.to_json`
     last_date: str = ""  # if the calibration took more than a day
+    kind: str = "calibration"
+    conclusion: str | None = None
+    valid_until: str | None = None  # of a verification that was passed
+
+    @property
+    def failed(self) -> bool:
+        """A calibration has no such outcome, whatever its verdicts."""
+        return self.kind != "calibration" and self.conclusion == "fail"
 
 
 def frozen(certificate: Fact) -> Issued:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Procedure
@@ -90,7 +89,7 @@ def _device_parameters(last: Job, procedure: Procedure) -> dict[str, str]:
     kept = {}
     for name, text in {} if last.simulated else last.parameters.items():
         old, new = last.procedure.parameters[name], procedure.parameters.get(name)
-        if new and not new.equipment and new.unit == old.unit:
+        if new and new.recalled and not new.equipment and new.unit == old.unit:
             with suppress(Refusal):
                 kept[PARAMETER.name(name)] = new.parse(text)
     return kept
@@ -158,7 +157,15 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
     procedure = job.procedure
     in_force = job.evaluation().parameters
     equipment = [PARAMETER.name(name) for name, setting in in_force.items() if setting.parameter.equipment]
-    kept = (*_VISIT, *equipment, "digits", "rounding", "monte_carlo", *map(LIMIT.name, job.limits))
+    kept = (
+        *_VISIT,
+        *equipment,
+        "digits",
+        "rounding",
+        "monte_carlo",
+        "interval_months",
+        *map(LIMIT.name, job.limits),
+    )
     details = known_device(lab, given.get("serial", ""), procedure)
     if DEVICES.distinct(details, given):
         details = {}
@@ -189,6 +196,10 @@ def _points(job: Job) -> list[str]:
     found = []
     for column in columns:
         points = column.table.points
-        if points and column.point and Decimal(column.point) not in points.fixed:
+        if not (points and column.point) or column.point in points.fixed:
+            continue
+        # Those that make up the least number are laid out anew, and the next device may need fewer.
+        made_up = (points.least or points.least_when) and column.point in points.suggested
+        if not made_up or column.point in job.points.get(column.table.points_of, ()):
             found.append(point_name(column.table.points_of, column.point))
     return found

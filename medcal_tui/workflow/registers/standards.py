@@ -8,9 +8,10 @@ from typing import Any
 import msgspec
 
 from medcal_tui.i18n import Message, Refusal, _, describe
-from medcal_tui.metrology.limits import parse_limit, parse_term
+from medcal_tui.metrology.corrections import EVERY_CHANNEL, parse_correction
+from medcal_tui.metrology.limits import parse_limit
 from medcal_tui.metrology.numbers import parse_number
-from medcal_tui.metrology.standards import EVERY_CHANNEL, Figures, parse_figures
+from medcal_tui.metrology.standards import Figures, class_in, parse_figures
 from medcal_tui.metrology.units import unit
 from medcal_tui.workflow.dates import parse_date
 from medcal_tui.workflow.jobs.details import Detail
@@ -34,6 +35,16 @@ def _date(text: str) -> str:
 def _limit(text: str) -> str:
     parse_limit(text)
     return text
+
+
+def _mpe(text: str) -> str:
+    return text if class_in(text) else _limit(text)
+
+
+def _class(text: str) -> str:
+    if not (found := class_in(text) or class_in(f"class {text}")):
+        raise Refusal("“{text}” is not a class such as 0.25, 2 or F1.", text=text)
+    return found
 
 
 def _expanded(text: str) -> str:
@@ -82,8 +93,15 @@ CERTIFICATE = {
             "mpe",
             "figures",
             Message("MPE"),
-            Message("Give this, or U and k. For example ±0.2;  ±1 %;  ±(0.5 % + 0.02)"),
-            check=_limit,
+            Message("Give this, or U and k. For example ±0.2;  ±1 %;  ±(0.5 % + 0.02);  ±0.5 %FS"),
+            check=_mpe,
+        ),
+        Detail(
+            "accuracy_class",
+            "figures",
+            Message("Accuracy class"),
+            Message("With its range, a pressure gauge's or an electrical meter's class gives the MPE."),
+            check=_class,
         ),
         Detail(
             "U", "figures", "U", Message("The expanded uncertainty. For example 0.05;  3 %"), check=_expanded
@@ -99,8 +117,10 @@ CERTIFICATE = {
         Detail(
             "corrections",
             "figures",
-            Message("Corrections by channel"),
-            Message("Added to readings: 1=0.02; M=-0.01. One number serves every channel."),
+            Message("Corrections"),
+            Message(
+                "Added to readings: 0.02, or by channel 1=0.02; M=-0.01, or by level 1=20: 0.02, 40: 0.05"
+            ),
         ),
     )
 }
@@ -148,7 +168,7 @@ class Certificate(msgspec.Struct, frozen=True):
         """The drift limit and the corrections, with their labels and units."""
         figures = self.figures
         corrections = (
-            f"{name}={parse_term(text, figures.unit)}" for name, text in figures.corrections.items()
+            f"{name}={parse_correction(text, figures.unit)}" for name, text in figures.corrections.items()
         )
         texts = {
             "drift": figures.drift and parse_limit(figures.drift).describe(figures.unit),

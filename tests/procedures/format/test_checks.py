@@ -207,7 +207,7 @@ def test_mistakes_of_different_kinds_are_reported_together():
 
 
 def test_what_a_budget_leaves_out_is_pointed_out():
-    assert [omissions(loader.load(name)) for name in loader.BUILT_IN_IDS] == [[]] * 5
+    assert [omissions(loader.load(name)) for name in loader.BUILT_IN_IDS] == [[]] * 11
     assert omissions(loader.parse(TEMPLATE.replace("mean(pressure)", "mean（pressure）"))) == []
     forgetful = TEMPLATE.replace(" + standard(pressure)", "").replace(" + resolution", "")
     found = map(str, omissions(loader.parse(forgetful)))

@@ -211,7 +211,7 @@ def test_the_record_holds_every_figure_that_a_result_rests_on(lab):
     standards.correct_certificate(lab, meter, *standards.certificates(lab, meter.id), figures)
     raw_record = text(lab, choose_standard(lab, job, "energy_meter", "S-41"), "record.md")
     for part in (
-        "Drift limit: ±0.01 mJ · Corrections by channel: 0.02 mJ",
+        "Drift limit: ±0.01 mJ · Corrections: 0.02 mJ",
         "means and s are as read",
         "| Energy instability (instability) | spread(stability) / (2 ",
         "| detector | Detector rise time: x = 0, half-width = rise_time |",

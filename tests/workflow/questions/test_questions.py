@@ -8,10 +8,11 @@ from medcal_tui.i18n import Refusal
 from medcal_tui.procedures import loader
 from medcal_tui.ui.questions.drift_plot import drift_plot
 from medcal_tui.workflow.certificates.steps import amend
+from medcal_tui.workflow.dates import add_months
 from medcal_tui.workflow.jobs.changes import set_details
 from medcal_tui.workflow.jobs.readings import NewReading, correct
 from medcal_tui.workflow.questions.drift import drift
-from medcal_tui.workflow.questions.due import add_months, due_dates
+from medcal_tui.workflow.questions.due import due_dates
 from medcal_tui.workflow.questions.usage import parse_period, usage
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.job_standards import choose_standard

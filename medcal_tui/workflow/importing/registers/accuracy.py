@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.numbers import narrow, parse_number, shortest
+from medcal_tui.metrology.standards import class_in
 from medcal_tui.workflow.importing.registers.columns import Meaning
 
 # GUM 4.3.4: an interval with a stated level of confidence is taken as normal.
@@ -18,15 +19,17 @@ _DIGITS = str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789")
 
 
 def read_accuracy(meaning: Meaning, cell: str) -> tuple[str, str, dict[str, str]]:
-    """Whether it is "mpe" or "U", its text, and its "k" or its level of confidence "p", if it has one."""
+    """Which figure it is, its text, and its "k" or its level of confidence "p", if it has one."""
     name, text = meaning.detail.name, re.sub(r"\+ ?/? ?-", "±", narrow(cell))
+    if found := class_in(text):
+        return "accuracy_class", found, {}
     factor = re.fullmatch(r"k *= *(\S+)", meaning.unit)
     k, symbol = factor[1] if factor else "", meaning.symbol
     if expanded := _EXPANDED.fullmatch(text):
         name, text, k = "U", expanded[1], expanded[2]
     if named := _NAMED.fullmatch(text):
         name, text, symbol = "U" if named[1].startswith("U") else "mpe", named[2], named[1]
-    elif meaning.mixed and not expanded and not text.startswith("±"):
+    elif meaning.mixed and not expanded and not (text.startswith("±") or re.search("(?i)%F.?S", text)):
         raise Refusal("“{text}” may be an MPE or a U. Write MPE ±0.2, or U = 0.2 (k = 2).", text=cell)
     if name == "mpe":
         return name, text, {}

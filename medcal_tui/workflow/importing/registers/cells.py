@@ -69,6 +69,8 @@ def detail_text(name: str, cell: str, unit: str) -> str:
 def _with_unit(text: str, unit: str) -> str:
     """`1` under `MPE (%)` is 1 %, whatever the standard's own unit."""
     if not re.search(r"[^\W\deE]|[%°℃]", text.rpartition("=")[2]):
+        # Each correction by level is in the heading's unit.
+        text = re.sub(r"(:[^,:]+), ", lambda pair: f"{pair[1]} {unit}, ", text)
         return f"{text} {unit}"
     if re.search(r"[\d)]$", text):
         raise Refusal("In “{text}”, give each number its own unit.", text=text)

@@ -46,10 +46,11 @@ _OTHER_NAMES = {
     "|证书有效期至|下次检定日期|下次校准日期|下次检定校准日期|cal due|next calibration",
     "range": "measurement range|测量范围|量程",
     "mpe": "maximum permissible error|最大允许误差|允许误差",
+    "accuracy_class": "class|accuracy class|准确度等级|精度等级",
     "U": "uncertainty|expanded uncertainty|不确定度|扩展不确定度|测量不确定度|urel|相对扩展不确定度"
     "|相对不确定度|relative uncertainty|u95|u99",
     "k": "coverage factor|包含因子",
-    "corrections": "correction|修正值",
+    "corrections": "correction|修正值|corrections by channel|各通道修正值",
 }
 # Certificates head one column for all three, as in 不确定度/准确度等级/最大允许误差.
 _ACCURACY = re.compile(r"(?=.*(?:不确定度|uncertainty))(?=.*(?:允许误差|mpe))")

@@ -107,6 +107,8 @@ class Ledger:
 
     def _details(self, meaning: Meaning, cell: str, where: Message) -> dict[str, str]:
         name, more = meaning.detail.name, dict[str, str]()
+        if name == "accuracy_class" and re.search("[±%]", cell):
+            meaning, name = meaning._replace(detail=CERTIFICATE["mpe"]), "mpe"
         if name in ("mpe", "U") and not cells.is_placeholder(cell):
             name, cell, more = read_accuracy(meaning, cell)
         text = cells.detail_text(name, cell, meaning.unit)

@@ -27,8 +27,8 @@ def unused_roles(job: Job) -> set[str]:
         gap.series for run, e in evaluations.items() for gap in _gaps(e, run) if not _gap_explained(job, gap)
     )
     tables = {series[name.partition("@")[0]].table for name in names if name}
-    idle = {s.standard for s in series.values()} - {""}
-    idle -= {s.standard for s in series.values() if s.table in tables}
+    idle = {role for s in series.values() for role in (s.standard, s.source)} - {""}
+    idle -= {role for s in series.values() if s.table in tables for role in (s.standard, s.source)}
     # A formula may also name a standard by itself.
     sources = {str(row.label) for row in _budget_rows(job)}
     return {role for role in idle if str(job.procedure.standards[role].label) not in sources}
@@ -45,6 +45,10 @@ def _budget_rows(job: Job) -> Iterator[BudgetRow]:
 def _gaps(evaluation: Evaluation, run: str) -> Iterator[Finding]:
     """One for each table, however many of its columns are short."""
     short = {flag.series or "": flag for flag in evaluation.warnings if flag.code == "incomplete"}
+    if evaluation.procedure.kind == "verification" and any(r.failed for r in evaluation.results):
+        # It may stop at the first failure. Only an item that was left half done needs a word.
+        begun = {name for r in evaluation.results if r.provisional for name in r.columns}
+        short = {name: flag for name, flag in short.items() if name in begun}
     for grid in evaluation.grids:
         names = [column.name for column in grid.columns] or list(grid.table.series)
         flags = [short[name] for name in names if name in short]

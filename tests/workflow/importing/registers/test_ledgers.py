@@ -144,6 +144,10 @@ ACCURACY = """名称;出厂编号;证书编号;有效期至;测量范围;不确�
         (ACCURACY.format("+/-0.1℃"), "MPE ±0.1 °C"),
         (ACCURACY.format("U95=0.05℃"), "U = 0.05 °C (k = 1.96)"),
         (ACCURACY.format("U95=0.05℃ (k=2.09)"), "U = 0.05 °C (k = 2.09)"),
+        (ACCURACY.format("2级"), "class 2"),
+        (ACCURACY.format("±1%FS"), "MPE ±1 %FS"),
+        ("name,serial,number,due,测量范围,准确度等级\nP,1,K,2099-03-03,0~40 kPa,0.25\n", "class 0.25"),
+        ("name,serial,number,due,测量范围,准确度等级\nP,1,K,2099-03-03,0~40 kPa,0.1%F.S.\n", "MPE ±0.1 %FS"),
         ("name,serial,number,due,unit,Urel,k\nP,1,K,2099-03-03,W,0.02,2\n", "U = 2 % (k = 2)"),
         ("name,serial,number,due,unit,Urel (%),k\nP,1,K,2099-03-03,W,0.02,2\n", "U = 0.02 % (k = 2)"),
     ],
@@ -155,7 +159,7 @@ def test_accuracies(lab, file, content, accuracy):
     )
 
 
-@pytest.mark.parametrize("cell", ["2级", "good", "U=(0.03～0.05)℃ (k=2)", "Urel=2 (k=2)", "U=0.1℃", "±1 mm"])
+@pytest.mark.parametrize("cell", ["good", "U=(0.03～0.05)℃ (k=2)", "Urel=2 (k=2)", "U=0.1℃", "±1 mm"])
 def test_a_figure_that_cannot_be_used_is_named_and_the_rest_goes_in(lab, file, cell):
     merged = import_register(
         lab, "standard", file(ACCURACY.format(cell) + "乙;T2;K2;2099-03-03;20~50℃;±0.1\n")

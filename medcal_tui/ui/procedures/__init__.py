@@ -1,0 +1,1 @@
+"""Reading a procedure's method sheet, and confirming it."""
