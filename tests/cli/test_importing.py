@@ -45,11 +45,15 @@ def test_a_column_option_without_a_series_is_wrong_usage():
 
 @pytest.mark.parametrize("procedure", BUILT_IN_IDS)
 def test_a_filled_template_is_read_back(tmp_path, procedure):
-    header = run("template", procedure).stdout.strip().replace("@", "@10").split(",")
+    header = run("template", procedure).stdout.strip().split(",")
+    header = [name + "10" * name.endswith("@") for name in header]
+    kinds = (load(procedure).series[name.split("@")[0]].kind for name in header)
+    row = "".join("yes," if kind == "check" else "1.5," for kind in kinds)
     path = tmp_path / "filled.csv"
-    path.write_text(",".join(header) + "\n" + "1.5," * len(header) + "\n", encoding="utf-8")
+    path.write_text(",".join(header) + "\n" + row + "\n", encoding="utf-8")
     found = read_readings(load(procedure), path)
-    assert [name.split("@")[0] for name in found.readings] == list(load(procedure).series)
+    assert list(found.readings) == header
+    assert list(dict.fromkeys(name.split("@")[0] for name in header)) == list(load(procedure).series)
     assert found.notes == []
 
 

@@ -15,7 +15,7 @@ from tests.workflow.registers.helpers import fill
 RELEASED = DATABASE.parents[3] / "released" / "data" / "0.1.0" / "procedures"
 
 
-@pytest.mark.parametrize("name", loader.BUILT_IN_IDS)
+@pytest.mark.parametrize("name", loader.RESERVED_IDS)
 def test_starting_a_job_asks_no_more_than_it_did(lab, name):
     before, now = (
         [field.name for field in NewJobForm(lab, procedure, print).fields]
