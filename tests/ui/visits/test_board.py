@@ -60,7 +60,7 @@ async def test_the_next_device_takes_its_serial_number_and_few_other_keys(lab, v
     async with opened(lab, by_serial(lab, visit)["W-1001"]) as tui:
         await tui.send(before[0], "W-1002", *before[1:], typed(warmer_values()), *after)
     job = by_serial(lab, visit)["W-1002"]
-    assert Standing(lab, job).blockers == [] and job.model == "RX-90" and len(before + after) <= 15
+    assert Standing(lab, job).blockers == [] and job.model == "RW-90" and len(before + after) <= 15
 
 
 async def test_a_spare_value_after_the_last_reading_is_no_condition(lab, visit):
