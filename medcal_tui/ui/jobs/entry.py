@@ -8,6 +8,7 @@ from medcal_tui.ui.kit.text import sentences
 from medcal_tui.ui.kit.view import Key, View
 from medcal_tui.workflow.jobs import progress, readings
 from medcal_tui.workflow.jobs.changes import require_unissued
+from medcal_tui.workflow.jobs.job import OPEN
 from medcal_tui.workflow.jobs.progress import Place
 from medcal_tui.workflow.jobs.readings import NewReading
 
@@ -41,7 +42,12 @@ class ReadingEntry(View):
         editing = editor.text and not (key.name == "right" and editor.at == len(editor.text))
         if key.char:
             self._type(key.char)
-        elif key.name == "enter" and self.session.finished and not editor.text:
+        elif (
+            key.name == "enter"
+            and self.session.finished
+            and not editor.text
+            and self.session.job.state in OPEN
+        ):
             self.session.completed(True)
         elif key.name == "enter" or (key.name == "tab" and self.unsaved()):
             self.enter()

@@ -11,7 +11,7 @@ from medcal_tui.ui.jobs.glances import GlanceColumns
 from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.jobs.rows import JobRows
 from medcal_tui.ui.kit.listing import Picker
-from medcal_tui.ui.kit.text import Cell, clean, clickable, join
+from medcal_tui.ui.kit.text import Cell, clean, clickable, fit, join, width_of
 from medcal_tui.ui.kit.view import Action, Key
 from medcal_tui.workflow.jobs import loading
 from medcal_tui.workflow.jobs.job import STATES, Job
@@ -28,7 +28,7 @@ class JobList(JobRows):
         super().__init__()
         self._unexported = self._conflicts = self._attention = 0
         self._looking = self._stale = self._typed = self._wide = False
-        self._columns, self._only = GlanceColumns(), ""
+        self._columns, self._only, self._room = GlanceColumns(), "", 0
 
     def title(self) -> str:
         return " · ".join(["medcal", _("Jobs"), *([_(STATES[self._only])] if self._only else [])])
@@ -39,11 +39,19 @@ class JobList(JobRows):
 
     def cells(self, item: JobSummary) -> Sequence[Cell]:
         serial, device, customer, day, _state, mark = super().cells(item)
-        return serial, device, customer, *[day] * self._wide, *self._columns.cells(self.shell, item, 8), mark
+        bar, now = self._columns.cells(self.shell, item, 8)
+        return (
+            serial,
+            device,
+            customer,
+            *[day] * self._wide,
+            bar,
+            fit(now, min(width_of(now), self._room)),
+            mark,
+        )
 
     def draw(self, width: int, height: int) -> list[Text]:
-        self._wide = width >= _ROOM_FOR_DATE
-        self.flexible = (0, 1, 2, 4 + self._wide)
+        self._wide, self._room = width >= _ROOM_FOR_DATE, width * 3 // 10
         self._columns.begin_drawing(typing=self._typed)
         return super().draw(width, height)
 
@@ -143,7 +151,7 @@ class JobList(JobRows):
             Action(_("Visits: a customer's devices together"), self._visits, "f4", _("Visits")),
             *actions,
             Action(_("Show only the jobs in one state"), self._filter, "f3", words="filter 筛选"),
-            Action(_("Connect and test instruments"), self._instruments, "f6", _("Connect")),
+            Action(_("Connect and test instruments"), self._instruments, "f6"),
             Action(
                 _("Registers: laboratory, standards, devices, customers, what is due"),
                 self._registers,

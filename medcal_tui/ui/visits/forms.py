@@ -21,7 +21,7 @@ from medcal_tui.workflow.visits.rooms import note_room, ward_of
 from medcal_tui.workflow.visits.visit import ORDER, Visit, jobs_of
 
 _CUSTOMER = (Job.customer.name, Job.customer_address.name, Job.customer_contact.name)
-_AGREED = (Job.rule.name, Job.interval_agreed.name, Job.language.name)
+_AGREED = (Job.rule.name, Job.interval_agreed.name, Job.interval_months.name, Job.language.name)
 
 
 def _rows(lab: Lab, visit: Visit, procedures: Sequence[Procedure], limits: bool) -> list[Field | Heading]:

@@ -89,7 +89,9 @@ def add_registered(lab: Lab, visit: Visit, *, due: bool, procedure: str = "") ->
     if due:
         today = date.today()
         wanted = {
-            item.entry.id for item in due_dates(lab, today) if item.status(today) in ("overdue", "soon")
+            item.entry.id
+            for item in due_dates(lab, today)
+            if item.status(today) in ("overdue", "soon", "failed")
         }
         devices = [device for device in devices if device.id in wanted]
     only = find_procedure(lab, procedure).id if procedure else ""

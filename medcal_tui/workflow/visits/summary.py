@@ -23,10 +23,14 @@ from medcal_tui.workflow.visits.visit import Visit
 
 _OUTCOMES = OUTCOMES | {
     "calibrated": N_("calibrated"),
+    "verified": N_("verified"),
+    "failed": N_("failed"),
+    "tested": N_("tested"),
     "void": N_("void"),
     "open": N_("not finished"),
     "cancelled": N_("cancelled"),
 }
+_DONE = {"calibration": "calibrated", "verification": "verified", "test": "tested"}
 _COLUMNS = (
     "serial",
     "asset",
