@@ -1,10 +1,11 @@
 """The forms for explaining, checking, issuing, amending and exporting."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from pathlib import Path
 
-from medcal_tui.i18n import Message
+from medcal_tui.i18n import Message, Refusal
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.fields import Choice, Entry
 from medcal_tui.ui.kit.form import Form
@@ -12,6 +13,7 @@ from medcal_tui.ui.kit.reader import Confirm
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.handover import handover
+from medcal_tui.workflow.certificates.signers import require_allowed
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.documents import WouldOverwrite
 from medcal_tui.workflow.documents.exporting import pdf_available
@@ -19,6 +21,7 @@ from medcal_tui.workflow.jobs.details import details
 from medcal_tui.workflow.jobs.findings.explaining import explain
 from medcal_tui.workflow.jobs.findings.finding import Finding
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.numbering.supply import shortage
 from medcal_tui.workflow.paths import typed_path
 from medcal_tui.workflow.registers.prefill import suggestions
 
@@ -55,9 +58,17 @@ def check_form(session: JobSession, standing: Standing) -> Form:
 
 def issue_form(session: JobSession, standing: Standing) -> Form:
     steps.require_checked(standing)
-    lab, seen = session.lab, standing.job
+    lab, seen, warned = session.lab, standing.job, set[str]()
+    if none := shortage(lab):
+        raise none
 
     def submit(values: dict[str, str]) -> None:
+        name, checker = values["name"], standing.particulars().checker.name
+        doubts = require_allowed(standing.signers.of_approver(name, date.today().isoformat(), checker))
+        # Issue cannot be taken back, and the name may be a slip.
+        if doubts and name not in warned:
+            warned.add(name)
+            raise Refusal("{problem} F9 issues all the same.", problem=doubts[0])
         session.job = steps.issue(lab, seen, values["name"], values["language"])
 
     detail = details(seen.procedure)["language"]

@@ -1,10 +1,14 @@
 from datetime import date
 
+from medcal_tui.ui.jobs.page import CERTIFICATE, JobPage
 from medcal_tui.ui.registers.page import RegistersPage
+from medcal_tui.workflow.certificates import steps
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.registers import entries, scope
 from medcal_tui.workflow.registers.kinds import STAFF
 from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
 from tests.ui.driver import running
+from tests.workflow.certificates.helpers import ready
 
 YEAR = date.today().year
 NUMBERS = ("<f3>", "<f3>", "<f5>")
@@ -50,3 +54,14 @@ async def test_authorisations_and_the_scope(lab):
         assert scope.capabilities(lab) == [
             scope.Capability("infant-warmer", "indication_error", "20 ~ 40 °C", "0.2 °C")
         ]
+
+
+async def test_a_doubtful_approver_is_pointed_out_before_issue(lab):
+    job = steps.check(lab, ready(lab, "infrared-mammary"), "Chen Jing")
+    async with running(lab, lambda: JobPage(lab, job)) as tui:
+        tui.top.select(CERTIFICATE)
+        await tui.send("<f9>", "Zhou Mign", "<f9>")
+        assert "Zhou Mign, is not in the staff register" in tui.text
+        assert load_job(lab, job.id).state == "checked"
+        await tui.send("<f9>")
+        assert load_job(lab, job.id).state == "issued"
