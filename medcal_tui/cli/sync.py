@@ -88,7 +88,6 @@ def import_(
                 "new_jobs": sorted(result.gained.new_jobs),
                 "changed_jobs": sorted(result.gained.changed_jobs),
                 "conflicts": result.conflicts,
-                "accepted": result.accepted,
             }
         )
     _imported(result)
@@ -131,16 +130,8 @@ def status(as_json: bool) -> None:
     lab = open_lab()
     jobs, sent, state = bundles.unexported_jobs(lab), receipts.unconfirmed_jobs(lab), bundles.status(lab)
     if as_json:
-        print_json(
-            {
-                "unexported": [job.job for job in jobs],
-                "waiting": state.waiting,
-                "conflicts": state.conflicts,
-                "unconfirmed": [job.job for job in sent],
-                "gaps": state.gaps,
-                "office": state.office,
-            }
-        )
+        unexported = [job.job for job in jobs]
+        print_json({"unexported": unexported, "waiting": state.waiting, "conflicts": state.conflicts})
         return
     if jobs or sent:
         header = (_("Job"), _("Serial number"), _("Customer"), _("Sync"))

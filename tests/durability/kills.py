@@ -14,42 +14,56 @@ from pathlib import Path
 from medcal_tui.workflow.capture import setups
 from medcal_tui.workflow.database import verify_database
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.sync.bundles import import_bundles
 from tests.cases import columns
 from tests.durability.worker import new_warmer
+from tests.postgres import query
 from tests.terminal import MEDCAL, Terminal
 
 ROOT = Path(__file__).parents[2]
-ACTIVITIES = ("entry", "capture", "issue", "file_import", "sync_import")
+ACTIVITIES = ("entry", "capture", "issue", "file_import", "sync_import", "server_export", "server_import")
 _VALUE = re.compile(r"3\d\.\d{3}")
 WORKER = (sys.executable, "-m", "tests.durability.worker")
 
 
-def kill_rounds(folder, rounds, seed):
-    """All on one database. Returns, by activity, how many kills, how many mid-write, and things checked."""
+def kill_rounds(folder, rounds, seed, server):
+    """All on one database, and the empty one at the address `server`.
+
+    Returns, by activity, how many kills, how many mid-write, and things checked.
+    """
     rng, path = random.Random(seed), Path(folder) / "medcal.db"
     tally = {activity: Counter() for activity in ACTIVITIES}
     for number in range(rounds):
         activity = ACTIVITIES[number % len(ACTIVITIES)]
         # A write is so brief that chance alone would seldom hit one, so every other kill waits for the next.
-        moment = Moment(path, rng.uniform(0, 0.4), aimed=number % 2 == 0)
-        shown = type_until_killed(path, moment) if activity == "entry" else work(path, activity, moment)
-        tally[activity].update(kills=1, mid_write=moment.journal.exists(), checked=len(shown))
+        writing = path.with_name("sending") if activity == "server_export" else Path(f"{path}-journal")
+        moment = Moment(writing, rng.uniform(0, 0.4), aimed=tally[activity]["kills"] % 2 == 0)
+        remote = [str(server)] * activity.startswith("server")
+        shown = (
+            type_until_killed(path, moment) if activity == "entry" else work(path, activity, moment, *remote)
+        )
+        tally[activity].update(kills=1, mid_write=writing.exists(), checked=len(shown))
+        if activity == "server_export":
+            writing.unlink(missing_ok=True)
+            fetch_and_check(path, server)
         check(path, shown)
     return tally
 
 
 class Moment:
-    def __init__(self, path, delay, aimed):
-        self.journal, self._delay, self._aimed, self._due = Path(f"{path}-journal"), delay, aimed, None
+    """`writing` is a file that is there only during a write."""
+
+    def __init__(self, writing, delay, aimed):
+        self._writing, self._delay, self._aimed, self._due = writing, delay, aimed, None
 
     def has_come(self):
         self._due = self._due or time.monotonic() + self._delay
         late = time.monotonic() - self._due
-        return late >= 0 and (not self._aimed or late > 2 or self.journal.exists())
+        return late >= 0 and (not self._aimed or late > 2 or self._writing.exists())
 
 
-def work(path, activity, moment):
-    with subprocess.Popen([*WORKER, activity, path], cwd=ROOT, stdout=subprocess.PIPE) as process:
+def work(path, activity, moment, *arguments):
+    with subprocess.Popen([*WORKER, activity, path, *arguments], cwd=ROOT, stdout=subprocess.PIPE) as process:
         try:
             assert select.select([process.stdout], [], [], 120)[0]
             while not moment.has_come():
@@ -81,6 +95,21 @@ def type_until_killed(path, moment):
         assert terminal.wait() == -signal.SIGKILL
         seen.update(_VALUE.findall(terminal.text))
     return [("readings", {"job": job.id, "value": value}) for value in typed if value in seen]
+
+
+def fetch_and_check(path, server):
+    """Each record on the server is in just one of its bundles, and they all merge."""
+    others = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+    deadline = time.monotonic() + 60
+    while query(server, f"{others} AND application_name = 'medcal'"):  # a commit may still be on its way
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    manifests = [json.loads(text) for (text,) in query(server, "SELECT manifest FROM medcal.bundles")]
+    listed = sum(span["end"] - span["start"] for manifest in manifests for span in manifest["spans"])
+    assert query(server, "SELECT count(*) FROM medcal.records") == [(listed,)]
+    with Lab.open(path, "Lin Yue") as lab:
+        result = import_bundles(lab, server)
+    assert (result.refused, result.waiting) == ([], [])
 
 
 def check(path, shown):

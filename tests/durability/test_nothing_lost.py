@@ -32,8 +32,8 @@ def works(*command):
 
 
 @posix
-def test_kills_at_random_moments_lose_nothing_shown_as_saved(tmp_path):
-    tally = kill_rounds(tmp_path, 2 * len(ACTIVITIES), seed=7)
+def test_kills_at_random_moments_lose_nothing_shown_as_saved(tmp_path, server):
+    tally = kill_rounds(tmp_path, 2 * len(ACTIVITIES), seed=7, server=server)
     assert all(counts["checked"] >= counts["kills"] == 2 for counts in tally.values())
 
 

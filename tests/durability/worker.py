@@ -85,19 +85,44 @@ def issue(lab):
         saved("certificates", job=job.id, number=job.field("number"))
 
 
-def sync_import(lab):
-    """Bundles of two jobs each, from a second laptop."""
-    from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
-
-    stick = lab.path.with_name("stick")
-    with Lab.open(lab.path.with_name("other.db"), "Gao Ming") as other:
+def pairs_of_jobs(lab, name):
+    """Made on a second laptop, which is given with each pair."""
+    with Lab.open(lab.path.with_name(name), "Gao Ming") as other:
         while True:
             with other.store.transaction():
                 jobs = [import_warmer(other, new_warmer(other, "bundle")) for _ in range(2)]
-            export_bundle(other, stick)
-            assert not import_bundles(lab, stick).refused
-            for job in jobs:
-                saved("readings", job=job.id)
+            yield other, jobs
+
+
+def sync_import(lab, place=None, laptop="other.db"):
+    """Bundles of two jobs each."""
+    from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
+
+    place = place or lab.path.with_name("stick")
+    for other, jobs in pairs_of_jobs(lab, laptop):
+        export_bundle(other, place)
+        assert not import_bundles(lab, place).refused
+        for job in jobs:
+            saved("readings", job=job.id)
+
+
+def server_import(lab, address):
+    from medcal_tui.workflow.sync.places import Address
+
+    sync_import(lab, Address(address), "networked.db")
+
+
+def server_export(lab, address):
+    """The file `sending` is there from the first record of a transfer until the export has returned."""
+    from medcal_tui.workflow.sync.bundles import export_bundle
+    from medcal_tui.workflow.sync.places import Address
+
+    sending = lab.path.with_name("sending")
+    for other, jobs in pairs_of_jobs(lab, "sender.db"):
+        export_bundle(other, Address(address), lambda done, total: total and sending.touch())
+        sending.unlink()
+        for job in jobs:
+            saved("readings", job=job.id)
 
 
 def race(lab, job_id, own_value):

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from medcal_tui.i18n import _
+from medcal_tui.i18n import Translatable, _
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.ui.kit.listing import Listing
 from medcal_tui.ui.kit.text import Cell, clean, fit
 from medcal_tui.workflow.jobs.loading import JobSummary, state_text
 from medcal_tui.workflow.procedures.stored import stored_procedure
+from medcal_tui.workflow.sync import receipts
 
 _STYLES = {"issued": "good", "closed": "warn", "cancelled": "dim"}
+_MARKS = {receipts.HERE: "↑", receipts.OFFICE: "●"}
 
 
 class JobRows(Listing[JobSummary]):
@@ -21,6 +23,7 @@ class JobRows(Listing[JobSummary]):
     def __init__(self) -> None:
         super().__init__()
         self._procedures: dict[str, Procedure] = {}
+        self._whereabouts: dict[str, str] | None = None  # None while no office gives receipts
 
     @abstractmethod
     def find(self, query: str, limit: int) -> Sequence[JobSummary]: ...
@@ -29,7 +32,21 @@ class JobRows(Listing[JobSummary]):
         found = self.find(query, limit)
         for job in found:
             self.procedure(job)
+        self._whereabouts = {} if receipts.receipts_in_use(self.shell.lab) else None
         return found
+
+    def whereabouts(self, job: JobSummary) -> str:
+        """Looked up only for the rows that are drawn."""
+        if job.unexported or self._whereabouts is None:
+            return receipts.HERE if job.unexported else receipts.SENT
+        if job.job not in self._whereabouts:
+            self._whereabouts[job.job] = receipts.SENT
+            try:
+                self._whereabouts[job.job] = receipts.whereabouts(self.shell.lab, job)
+            except Exception as error:  # drawing must go on while the database is locked
+                if not isinstance(error, Translatable):
+                    raise
+        return self._whereabouts[job.job]
 
     def procedure(self, job: JobSummary) -> Procedure:
         if job.digest not in self._procedures:
@@ -47,12 +64,13 @@ class JobRows(Listing[JobSummary]):
             item.customer,
             item.date or clean(_("not begun"), "dim"),
             clean(_("conflict"), "bad") if item.conflicted else state,
-            "↑" if item.unexported else "",
+            _MARKS.get(self.whereabouts(item), ""),
         )
 
     def detail(self, item: JobSummary, width: int) -> list[Text]:
         facts = (
             item.job,
+            "" if item.unexported else _(receipts.WHEREABOUTS[self.whereabouts(item)]),
             item.number,
             item.date,
             item.model,

@@ -13,7 +13,7 @@ from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
-from medcal_tui.workflow.registers import entries
+from medcal_tui.workflow.registers import authority_conflicts, entries
 from medcal_tui.workflow.registers.kinds import REGISTERS, STANDARDS
 from medcal_tui.workflow.registers.standards import CERTIFICATE
 from storage.facts import Fact, Table
@@ -25,6 +25,8 @@ _LABELS = {name: detail.label for name, detail in (STANDARDS.details | CERTIFICA
 
 
 def described(lab: Lab, table: Table, job: JobSummary | None, facts: list[Fact]) -> Described:
+    if found := authority_conflicts.described(lab, table.name, facts):
+        return found
     first = facts[0]
     # A procedure from a newer medcal may not load; the stored names still say enough to choose by.
     with suppress(Refusal):

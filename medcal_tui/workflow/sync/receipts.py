@@ -27,6 +27,10 @@ def set_office(lab: Lab, wanted: bool) -> Message:
     return Message("This database is not the office's, and gives no receipts.")
 
 
+def receipts_in_use(lab: Lab) -> bool:
+    return is_office(lab) or receipts.any_receipt(lab.store)
+
+
 def whereabouts(lab: Lab, job: JobSummary) -> str:
     """A key of `WHEREABOUTS`. It speaks of all of the job that is held here."""
     if is_office(lab) or receipts.job_confirmed(lab.store, job.job):

@@ -7,10 +7,10 @@ from msgspec import Struct, field
 from medcal_tui.i18n import Message
 from medcal_tui.workflow.attention.listing import Item, waiting_message
 from medcal_tui.workflow.sync.places import Where
-from storage import merge
-from storage.tables import registers
+from storage import extracts, merge
 
 _NAMED = 20
+_REGISTERS = {*extracts.SHARED, *extracts.ENTRY_TABLES} - {"procedure_library", "numbers_used", "assets"}
 
 
 class Refused(Struct, frozen=True):
@@ -104,7 +104,7 @@ class Imported(Struct):
             ),
             Message(
                 "Changes to the registers: {entries}; procedures handed out: {procedures}.",
-                entries=sum(facts[table.name] for table in registers.TABLES),
+                entries=sum(facts[name] for name in _REGISTERS),
                 procedures=facts["procedure_library"],
             ),
         ]
