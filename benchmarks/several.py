@@ -20,6 +20,7 @@ from medcal_tui.workflow.capture import claims, running, setups, timed
 from medcal_tui.workflow.jobs.changes import start_job
 from medcal_tui.workflow.jobs.job import AS_FOUND, Job
 from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
 from tests.devices.bench import Far
@@ -59,7 +60,11 @@ def start_capturing(lab: Lab, port: str, interval: int) -> list[Job]:
     path.write_text(text.replace("interval = 120", f"interval = {interval}"), encoding="utf-8")
     procedure, jobs = loader.load(str(path)), []
     for index in range(JOBS):
-        jobs.append(job := start_job(lab, procedure, {"serial": f"W-100{index}"}))
+        job = start_job(lab, procedure, {"serial": f"W-100{index}"})
+        # With its display typed ahead, each job has a countdown on the screen throughout.
+        jobs.append(
+            job := record(lab, job, AS_FOUND, [NewReading("skin", row, "36.0") for row in range(1, 15)])
+        )
         use = setups.Use(True, WIDTH, {name: at for at, name in enumerate(DISCS, index * len(DISCS) + 1)})
         setups.remember(lab, port, setups.Setup(port, "line", {}, {procedure.id: use}, pty_stamp(port)))
         claims.put(lab, claims.Claim(port, job.id, procedure.id, use, time.time()))
@@ -75,7 +80,7 @@ def measure(interval: int) -> dict[str, float]:
         job = start_job(lab, loader.load("infant-warmer"), {"serial": "A1027"})
         others = start_capturing(lab, far.port, interval) if interval else []
         figures = session((*MEDCAL, "--lang", "en", "open", job.id), "F1", "· saved", warmer_values())
-        cells = [reading for other in others for reading in load_job(lab, other.id).history]
+        cells = [reading for other in others for reading in load_job(lab, other.id).history if reading.port]
         return figures | {
             "Rows captured meanwhile": sum(bool(reading.value) for reading in cells) / len(DISCS),
             "Rows late or missed": sum(bool(reading.status) for reading in cells) / len(DISCS),

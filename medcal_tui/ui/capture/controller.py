@@ -42,12 +42,14 @@ class Controller(CaptureActions):
         self.bench.in_front = running.works[job.id].in_front
         if job.state not in OPEN:
             return
-        for problem in self.bench.connect_remembered():
-            session.say(problem, "bad")
+        with self.shell.guarded():  # a disk that refuses the claim must not keep the job from opening
+            for problem in self.bench.connect_remembered():
+                session.say(problem, "bad")
         if elsewhere := self._elsewhere():
             session.say(elsewhere, "warn")
         else:
-            self.work.resume()
+            with self.shell.guarded():
+                self.work.resume()
         grid = session.grid
         # A job reopened in mid-table must not wait for typing in an instrument's column.
         if grid and not (session.finished or session.editor.text) and any(map(self.fills, grid.columns)):

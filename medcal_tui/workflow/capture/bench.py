@@ -13,7 +13,7 @@ from medcal_tui.workflow.capture import claims, profiles, running, setups
 from medcal_tui.workflow.capture.claims import Claim, own, shared
 from medcal_tui.workflow.capture.instrument import Instrument
 from medcal_tui.workflow.capture.mapping import Target, default_channels, targets
-from medcal_tui.workflow.capture.rack import Rack
+from medcal_tui.workflow.capture.rack import Rack, adapter_on
 from medcal_tui.workflow.capture.setups import Setup, Use
 from medcal_tui.workflow.lab import Lab
 
@@ -57,7 +57,7 @@ class Bench:
             self._drop(port)
         for port, use in uses.items():
             try:
-                connection = self.rack.connect(known[port])
+                connection = self.rack.connect(known[port], known.values())
             except DeviceError as problem:
                 self._problems.append(problem)
                 self._drop(port)
@@ -81,7 +81,7 @@ class Bench:
                 mine = {name for other in uses.values() if other.on for name in other.channels}
                 twins = {name for at, other in usual.items() if at != port for name in own(other.channels)}
                 uses[port] = self._lent(port, use, mine, twins)
-        return {port: use for port, use in uses.items() if use.on}
+        return {port: use for port, use in uses.items() if use.on and (self.in_front or use.channels)}
 
     def _lent(self, port: str, use: Use, mine: set[str], twins: set[str]) -> Use:
         """`mine` are filled already. `twins` are also in another port's mapping: either could be meant."""
@@ -128,18 +128,25 @@ class Bench:
         usual = profiles.settings_of(profiles.load(profile))
         changes = {name: value for name, value in settings.items() if value != usual[name]}
         same = old is not None and old.profile == profile
-        if old and not same:
+        # While the old port still works, the new one is another instrument, not the same under a new name.
+        working = old and (link := self.rack.connections.get(old.port)) and link.reader.connected
+        follows = same and not (working and old and old.port != port)
+        if old and not follows:
             self._require_idle(old.port)
+        mine = self._mine(old.port) if old and same else None
         setup = Setup(port, profile, changes, old.uses if old and same else {})
         with self.lab.store.transaction():
-            claims.move(self.lab, old.port if old else port, port if same else None)
+            claims.move(self.lab, old.port if old else port, port if follows else None)
+            if mine:
+                self._claim(port, mine)
             setups.remember(self.lab, old.port if old else port, setup)
         if old:
             self.rack.disconnect(old.port)
         self.connect(setup)
 
     def connect(self, setup: Setup) -> None:
-        setup, self.claims = replace(setup, pty=pty_stamp(setup.port)), claims.stored(self.lab)
+        setup = replace(setup, pty=pty_stamp(setup.port), usb=adapter_on(setup.port))
+        self.claims = claims.stored(self.lab)
         port, usual = setup.port, self.usual(setup)
         with self.lab.store.transaction():
             setups.remember(self.lab, port, self._with(setup, replace(usual, on=True)))
@@ -147,7 +154,7 @@ class Bench:
                 self._claim(port, self._free(port, self._mine(port) or usual))
         if not self.procedure and port not in self.rack.connections:
             self._tested.add(port)
-        self.rack.connect(setup)
+        self.rack.connect(setup, setups.remembered(self.lab).values())
         self._changed()
 
     def _free(self, port: str, use: Use) -> Use:

@@ -5,6 +5,9 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Protocol
 
+from msgspec.structs import replace
+
+from devices.errors import PortError
 from devices.ports import Link, SerialLink, check_same_pty
 from devices.reader import KEPT, Reader
 from devices.samples import Sample
@@ -14,6 +17,11 @@ from medcal_tui.workflow.capture.setups import SIMULATOR, Setup
 from medcal_tui.workflow.jobs.sleep import SleepWatch
 
 _DRAIN = 1.0
+
+
+def adapter_on(port: str) -> str:
+    """Its maker, product and serial number, as far as it gives them."""
+    return next((found.usb for found in profiles.list_ports() if found.port == port), "")
 
 
 class Tap:
@@ -27,9 +35,11 @@ class Tap:
 class Connection:
     """Connects at once, and again whenever the port is lost."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, foreign: set[str]) -> None:
         self.setup = setup
         self.profile = profiles.load(setup.profile, setup.settings)
+        self.foreign = foreign
+        """The USB adapters that were set up on other ports."""
         self.taps: tuple[Tap, ...] = ()  # replaced whole, since the reader's thread looks at it
         self._watch, self._awake_from = SleepWatch(), 0.0
         self.reader = Reader(self.profile, self._connect, self._wanted)
@@ -39,14 +49,19 @@ class Connection:
         if port == SIMULATOR:
             return SimulatedLink(port, Simulator(self.profile))
         check_same_pty(port, self.setup.pty)
+        # Linux numbers adapters as they are plugged in, so two thermometers can swap names.
+        if self.foreign and adapter_on(port) in self.foreign:
+            raise PortError(
+                "{port} is now another instrument's adapter. Plug both in again, in their first order.",
+                port=port,
+            )
         return SerialLink(port, self.profile.line)
 
     def _wanted(self) -> set[int]:
         return {channel for tap in self.taps for channel in tap.channels}
 
     def serves(self, setup: Setup) -> bool:
-        mine = self.setup
-        return (mine.profile, mine.settings, mine.pty) == (setup.profile, setup.settings, setup.pty)
+        return replace(self.setup, uses={}) == replace(setup, uses={})
 
     def tap(self) -> Tap:
         if not self.taps:
@@ -80,11 +95,13 @@ class Rack:
         self.connections: dict[str, Connection] = {}
         self.benches: list[User] = []
 
-    def connect(self, setup: Setup) -> Connection:
+    def connect(self, setup: Setup, known: Iterable[Setup]) -> Connection:
+        foreign = {other.usb for other in known} - {"", setup.usb}
         if (old := self.connections.get(setup.port)) and not old.serves(setup):
             self.disconnect(setup.port)
         if setup.port not in self.connections:
-            self.connections[setup.port] = Connection(setup)
+            self.connections[setup.port] = Connection(setup, foreign)
+        self.connections[setup.port].foreign = foreign
         return self.connections[setup.port]
 
     def disconnect(self, port: str) -> None:

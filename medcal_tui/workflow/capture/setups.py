@@ -22,6 +22,7 @@ class Setup(msgspec.Struct, frozen=True):
     settings: dict[str, str] = {}
     uses: dict[str, Use] = {}
     pty: int = 0  # which pty it was when the technician last connected it
+    usb: str = ""  # and which USB adapter
 
 
 def remembered(lab: Lab) -> dict[str, Setup]:

@@ -15,6 +15,7 @@ from medcal_tui.workflow.jobs import schedule, sleep
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.lab import Lab
+from storage.errors import StorageError
 from tests.devices.bench import Far, posix
 from tests.ui.driver import running
 from tests.ui.jobs.helpers import TEMPERATURES, new_job, opened, stored
@@ -27,7 +28,8 @@ FIRST, SECOND = "35.11 35.12 35.13 35.14 35.15", "36.21 36.22 36.23 36.24 36.25"
 @pytest.fixture(autouse=True)
 def clock(monkeypatch):
     """It stands still, until its only item is added to."""
-    now = [0.0]
+    now, start = [0.0], int(time.time())
+    monkeypatch.setattr(time, "time", lambda: start + now[0])
     for module in (schedule, rows):
         monkeypatch.setattr(module, "steady_clock", lambda: now[0])
     monkeypatch.setattr(profiles, "list_ports", list)
@@ -355,3 +357,30 @@ async def test_the_released_versions_schedule_carries_on_in_the_job_that_its_por
         await switch(tui, two)
         await tui.until(lambda: discs(lab, two) == [FIRST])
     assert not discs(lab, one)
+
+
+@posix
+async def test_a_long_message_about_a_channel_is_not_overwritten_by_the_hint(lab):
+    with closing(Far()) as far:
+        remember(lab, far, "infant-warmer", setups.Use(True, 5, {name: n for n, name in enumerate(DISCS, 1)}))
+        far.repeat(b"35.4 -127.00 35.2 35.8 36.0\r\n", 0.03)
+        async with opened(lab, new_job(lab)) as tui:
+            await tui.until("usually means")
+            assert "an overload or an unplugged sensor. If it is true" in " ".join(tui.text.split())
+
+
+@posix
+async def test_a_disk_that_refuses_the_claim_leaves_the_job_open_and_without_channels(
+    lab, scanner, monkeypatch
+):
+    def full(*arguments):
+        raise StorageError("The disk is full.")
+
+    job = new_job(lab)
+    working = lab.store.set_setting
+    monkeypatch.setattr(lab.store, "set_setting", full)
+    async with opened(lab, job) as tui:
+        assert "The disk is full." in tui.text and not tui.top.session.aid.bench.source("tm")
+        monkeypatch.setattr(lab.store, "set_setting", working)
+        await tui.send(ROW)
+    assert discs(lab, job) == ["35.41 36.22 35.18 35.77 35.96"]
