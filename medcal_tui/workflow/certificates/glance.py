@@ -15,7 +15,15 @@ from medcal_tui.workflow.lab import Lab
 from storage import lookup
 
 _OF_JOBS = ("job_fields", "readings")
-_OF_ALL = ("laboratory", "standards", "standard_certificates", "confirmations")
+_OF_ALL = (
+    "laboratory",
+    "standards",
+    "standard_certificates",
+    "confirmations",
+    "staff",
+    "authorisations",
+    "scope",
+)
 
 
 class Glance(msgspec.Struct, frozen=True):
