@@ -24,6 +24,8 @@ _ROOM_FOR_DATE = 100
 
 
 class JobList(JobRows):
+    flexible = (1, 2)
+
     def __init__(self) -> None:
         super().__init__()
         self._unexported = self._conflicts = self._attention = 0
@@ -39,6 +41,7 @@ class JobList(JobRows):
 
     def cells(self, item: JobSummary) -> Sequence[Cell]:
         serial, device, customer, day, _state, mark = super().cells(item)
+        serial = fit(serial, min(width_of(serial), self._room))
         bar, now = self._columns.cells(self.shell, item, 8)
         return (
             serial,

@@ -18,7 +18,7 @@ _MARKS = {receipts.HERE: "↑", receipts.OFFICE: "●"}
 
 
 class JobRows(Listing[JobSummary]):
-    flexible = (0, 1, 2)
+    flexible: Sequence[int] = (0, 1, 2)
 
     def __init__(self) -> None:
         super().__init__()

@@ -11,6 +11,7 @@ from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.jobs.job import OPEN, Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.numbering.supply import NoNumber
 from medcal_tui.workflow.visits.visit import Visit, jobs_of
 
 Progress = Callable[[int, int], None]
@@ -48,11 +49,15 @@ def issue_visit(lab: Lab, visit: Visit, approver: str, progress: Progress) -> Fi
 def _each(lab: Lab, visit: Visit, step: Callable[[Standing], Job | None], progress: Progress) -> Finished:
     jobs, finished = [job for job in jobs_of(lab, visit) if job.state in OPEN], Finished()
     said: set[str] = set()
+    unnumbered: list[NoNumber] = []
     for done, summary in enumerate(jobs):
         progress(done, len(jobs))
         name = f"{summary.serial} ({summary.job})"
         try:
             job = step(Standing(lab, load_job(lab, summary.job)))
+        except NoNumber as cause:
+            unnumbered.append(cause)
+            continue
         except Refusal as cause:
             finished.refused.append(Message("{name}: {cause}", name=name, cause=cause))
             continue
@@ -63,4 +68,8 @@ def _each(lab: Lab, visit: Visit, step: Callable[[Standing], Job | None], progre
                 if str(caution) not in said:
                     said.add(str(caution))
                     finished.cautions.append(Message("{name}: {cause}", name=name, cause=caution))
+    for last in unnumbered[-1:]:
+        finished.refused.append(
+            Message("Jobs still to issue: {count}. {cause}", count=len(unnumbered), cause=last)
+        )
     return finished

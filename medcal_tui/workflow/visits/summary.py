@@ -92,7 +92,7 @@ def summary_line(lab: Lab, job: JobSummary) -> Line:
         return Line(
             job,
             procedure,
-            "calibrated",
+            "failed" if issued.failed else _DONE[issued.kind],
             number,
             issued,
             None if issued.simulated else next_due(lab, job, number),
