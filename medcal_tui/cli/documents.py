@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from medcal_tui.cli.common import open_lab, say, show
+from medcal_tui.cli.common import open_lab, parse_assignments, say, set_option, show
 from medcal_tui.i18n import N_, Refusal, _
 
 _FORMATS = ("md", "csv", "pdf", "xlsx")
@@ -102,10 +102,17 @@ def export_command(
     metavar="SERIES@VALUE",
     help=N_("Lay out columns at a set point, such as energy@2.5. May be repeated."),
 )
+@set_option
 @language_option
 @overwrite_option
 def form_command(
-    name: str, folder: Path, ending: str | None, points: tuple[str, ...], code: str | None, overwrite: bool
+    name: str,
+    folder: Path,
+    ending: str | None,
+    points: tuple[str, ...],
+    assignments: tuple[str, ...],
+    code: str | None,
+    overwrite: bool,
 ) -> None:
     from medcal_tui.workflow.documents.blank_form import write_blank_form
     from medcal_tui.workflow.procedures.library import find_procedure
@@ -121,6 +128,7 @@ def form_command(
                     ending or "",
                     code or "",
                     points,
+                    parameters=parse_assignments(assignments),
                     overwrite=overwrite,
                 )
             )

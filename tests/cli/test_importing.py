@@ -52,8 +52,8 @@ def test_a_filled_template_is_read_back(tmp_path, procedure):
     path = tmp_path / "filled.csv"
     path.write_text(",".join(header) + "\n" + row + "\n", encoding="utf-8")
     found = read_readings(load(procedure), path)
-    assert list(found.readings) == header
-    assert list(dict.fromkeys(name.split("@")[0] for name in header)) == list(load(procedure).series)
+    assert sorted(found.readings) == sorted(header)
+    assert list(dict.fromkeys(name.split("@")[0] for name in found.readings)) == list(load(procedure).series)
     assert found.notes == []
 
 

@@ -1,15 +1,18 @@
 """A blank record form, to fill in by hand where the laptop cannot come."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from exports import markdown, pdf, templates
 from exports.document import Block, Document, Fields, Paragraph, Section, Table, Words
 from exports.files import write_file
 from medcal_tui.i18n import _, describe, language
+from medcal_tui.procedures.evaluation.engine import evaluate
 from medcal_tui.procedures.evaluation.outcome import Inputs
+from medcal_tui.procedures.kinds import worded
 from medcal_tui.procedures.layout import Column, Grid, arrange, resolve, set_points
 from medcal_tui.procedures.model import Procedure, Series
+from medcal_tui.procedures.wording import in_words
 from medcal_tui.workflow.documents.dossier import in_language, template_folder
 from medcal_tui.workflow.documents.particulars import Particulars, Person
 from medcal_tui.workflow.documents.sections import noted, plain_document
@@ -34,15 +37,21 @@ def write_blank_form(
     wanted: str = "",
     points: Iterable[str] = (),
     *,
+    parameters: Mapping[str, str] | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """`points` are columns such as `energy@2.5`, to lay out in place of blank set points."""
+    """`points` are columns such as `energy@2.5`, to lay out in place of blank set points.
+
+    With `parameters`, only the tables of such a device are laid out.
+    """
     own, chosen = laboratory(lab), dict[str, list[str]]()
     for column in (resolve(procedure, name) for name in points):
         chosen.setdefault(column.table.points_of, []).append(column.point or "")
     wanted, ending = wanted or own["language"] or language(), ending or ("pdf" if pdf.available() else "md")
     particulars = Particulars(language=wanted, laboratory=own.values, calibrator=Person())
-    document = in_language(wanted, lambda: _form(procedure, Inputs(points=chosen), particulars))
+    document = in_language(
+        wanted, lambda: _form(procedure, Inputs(points=chosen, parameters=parameters or {}), particulars)
+    )
     layout, path = templates.load(template_folder()), folder / f"{procedure.id}-form-{wanted}.{ending}"
     content = (
         pdf.render(document, layout)
@@ -77,23 +86,34 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
             _("Place and conditions"),
             [Table([_("Quantity"), _("Required"), _("At the start"), _("At the end")], ambient, "<^^^")],
         ),
-        Section("parameters", _("Parameters"), [_blanks(own)] if own else []),
+        Section("parameters", _("Parameters"), [_blanks(own, inputs.parameters)] if own else []),
         Section(
             "readings",
             _("Readings"),
             [
                 block
                 for table in dict.fromkeys(grid.table.id for grid in grids)
-                for block in _table([grid for grid in grids if grid.table.id == table])
+                for block in _table(
+                    procedure, [grid for grid in grids if grid.table.id == table], bool(inputs.parameters)
+                )
             ],
         ),
         Section(
             "people",
             _("Authorisation"),
-            [Fields([(_("Remarks"), ""), (_("Date"), ""), (_("Calibrated by"), ""), (_("Checked by"), "")])],
+            [
+                Fields(
+                    [
+                        (_("Remarks"), ""),
+                        (_("Date"), ""),
+                        (worded(procedure.kind, "Calibrated by"), ""),
+                        (_("Checked by"), ""),
+                    ]
+                )
+            ],
         ),
     ]
-    title = _("{label}: {value}", label=_("Calibration Record"), value=procedure.title)
+    title = _("{label}: {value}", label=worded(procedure.kind, "Calibration Record"), value=procedure.title)
     number = (
         _("Procedure"),
         noted(f"{procedure.code} {procedure.id}".strip(), _("version {version}", version=procedure.version)),
@@ -104,7 +124,9 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
 
 
 def _every_grid(procedure: Procedure, inputs: Inputs) -> list[Grid]:
-    """Those that apply to only some devices too: the paper cannot know which this one is."""
+    """Those that apply to only some devices too: the paper cannot know which this one is, unless told."""
+    if inputs.parameters:
+        return evaluate(procedure, inputs).grids
     return arrange(procedure, set_points(procedure, inputs.points, ()), procedure.series)
 
 
@@ -112,8 +134,12 @@ def _boxes(detail: Detail) -> str:
     return "  ".join(f"{_BOX} {describe(label)}" for value, label in detail.choices.items() if value)
 
 
-def _blanks(asked: Iterable[Detail]) -> Fields:
-    return Fields([(describe(detail.label), _boxes(detail)) for detail in asked])
+def _blanks(asked: Iterable[Detail], parameters: Mapping[str, str] = {}) -> Fields:
+    def filled(detail: Detail) -> str:
+        given = parameters.get(PARAMETER.member(detail.name))
+        return detail.display(detail.parse(given)) if given else _boxes(detail)
+
+    return Fields([(describe(detail.label), filled(detail)) for detail in asked])
 
 
 def _cell(series: Series) -> str:
@@ -124,28 +150,49 @@ def _heading(column: Column | Series, unit: str) -> str:
     return noted(column.label, unit)
 
 
-def _table(grids: list[Grid]) -> Iterator[Block]:
+def _table(procedure: Procedure, grids: list[Grid], known: bool) -> Iterator[Block]:
     """One table of the procedure, at all its set points."""
     table = grids[0].table
     rows = table.rows or max(table.min_rows, _SPARE_ROWS)
-    caption = noted(table.label, _("optional") * table.optional)
+    caption = noted(
+        table.label,
+        "; ".join(filter(None, (_("optional") * table.optional, in_words(procedure, table.when)))),
+    )
     series = list(table.series.values())
-    if table.points and not table.points.side_by_side:
-        # A line for each set point and series, with its readings across the page.
-        points = [grid.point for grid in grids if grid.point]
-        spare = 0 if points else 1 if table.study else _SPARE_POINTS
+    if (defined := table.points) and defined.listed:
+        # A line for each set point, as on the screen.
         header: list[Words] = [
+            noted(defined.label, defined.unit),
+            *(_heading(each, each.unit) for each in series),
+        ]
+        laid_out = [defined.cell(line[0].point or "") for line in grids[0].lines]
+        most = max((case.least for case in defined.least_when), default=0)
+        # What only some devices need, where the paper is for any.
+        more = [
+            defined.cell(point)
+            for point in defined.made_up([line[0].point or "" for line in grids[0].lines], most)
+        ]
+        body: list[list[Words]] = [
+            [point, *map(_cell, series)] for point in (laid_out if known else more) or [""] * _SPARE_POINTS
+        ]
+    elif table.points and not table.points.side_by_side:
+        # A line for each set point and series, with its readings across the page.
+        points = [table.points.cell(grid.point) for grid in grids if grid.point]
+        spare = 0 if points else 1 if table.study else _SPARE_POINTS
+        header = [
             noted(table.points.label, table.points.unit),
             _("Quantity"),
             *map(str, range(1, rows + 1)),
         ]
-        body: list[list[Words]] = [
+        body = [
             [point, _heading(each, each.unit), *[_cell(each)] * rows]
             for point in [*points, *[""] * spare]
             for each in series
         ]
     elif columns := grids[0].columns:
-        header = ["#", *(_heading(column, column.series.unit) for column in columns)]
+        narrow = table.points and len(series) == 1
+        caption = noted(caption, series[0].unit) if narrow else caption
+        header = ["#", *(str(c.short) if narrow else _heading(c, c.series.unit) for c in columns)]
         body = [[str(row), *(_cell(column.series) for column in columns)] for row in range(1, rows + 1)]
     else:
         header = [

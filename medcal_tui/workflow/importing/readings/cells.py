@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from devices.sheets.grid import Numeric, Row
 from medcal_tui.i18n import Refusal
+from medcal_tui.metrology.bounds import split_bound
 from medcal_tui.metrology.numbers import narrow, split_number
 from medcal_tui.procedures.model import Series
 from medcal_tui.workflow.importing.readings.blocks import Block, is_numeric
@@ -85,7 +86,7 @@ def read_cell(series: Series, cell: str, unit: str, mark: str | None) -> tuple[s
         mark = "."
     elif mark is None and "." in text and "," in text:
         mark = max(".,", key=text.rindex)
-    if unit and unit != series.unit and not split_number(cell, decimal_mark=mark)[1]:
+    if unit and unit != series.unit and not split_number(split_bound(cell)[1], decimal_mark=mark)[1]:
         cell = f"{cell} {unit}"
     return series.parse(cell, decimal_mark=mark), cell
 

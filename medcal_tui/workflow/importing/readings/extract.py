@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from devices.sheets.grid import Row, unmerged
 from medcal_tui.i18n import Message, Refusal
+from medcal_tui.metrology.bounds import split_bound
 from medcal_tui.metrology.numbers import narrow, split_number
 from medcal_tui.procedures.model import MAX_ROWS, Series
 from medcal_tui.workflow.importing.readings import cells, nearby, rows
@@ -187,14 +188,14 @@ def _require_own_units(series: Series, read: list[Cell], bare: list[Cell], mark:
     """People write the unit once: in `597 mW, 599, 600` the others are no watts."""
 
     def written(cell: Cell) -> tuple[Decimal, str]:
-        text = narrow(cell.text)
+        text = narrow(split_bound(cell.text)[1])
         return split_number(text, decimal_mark=max(".,", key=text.rfind))
 
     marked = (cell for cell in read if cell.value and differs(written(cell)[1], series.unit))
     if bare and (other := next(marked, None)):
         for cell in bare:
             number, unit = written(cell)
-            size, converted = abs(written(other)[0]), abs(Decimal(other.value or 0))
+            size, converted = abs(written(other)[0]), abs(Decimal(split_bound(other.value or "0")[1]))
             if not unit and _ratio(number, size) < _ratio(number, converted):
                 problem = Message(
                     "“{text}” has no unit, unlike “{other}”. Give it one.", text=cell.text, other=other.text

@@ -128,7 +128,8 @@ class Headings:
             return Target(resolve(self.procedure, series.id), unit)
         point, own = _point_and_unit(series, heading, point.strip())
         column = resolve(self.procedure, f"{series.id}@{point}")
-        if not (own or unit) and (of_point := split_number(point)[1]) and differs(of_point, series.unit):
+        of_point = split_number(point)[1] if column.table.points and column.table.points.numeric else ""
+        if not (own or unit) and of_point and differs(of_point, series.unit):
             raise Refusal(
                 "“{text}” leaves open whether the readings are in {unit} or in {other}. "
                 "Add the unit in brackets.",
@@ -142,6 +143,8 @@ class Headings:
         """`Energy (2.5 mJ)` has a set point, but `Energy 2` may be only the second column of energies."""
         points = self.procedure.tables[series.table].points
         with suppress(Refusal):
+            if points and not points.numeric:
+                return bool(points.read(text))
             return points is not None and bool(split_number(text)[1] or points.side_by_side)
         return False
 

@@ -56,7 +56,8 @@ def import_file(lab: Lab, job: Job, run: str, path: Path, selection: Selection, 
 
 def paste_block(lab: Lab, job: Job, run: str, grid: Grid, place: Place, text: str) -> Imported:
     """Fill cells from `place` on. A block with a header goes where that says, from the first row."""
-    found, headed = read_block(job.procedure, text, grid.columns[place.column :], len(grid.columns) > 1)
+    columns, line = grid.columns[place.column :], len(grid.lines[0]) if grid.lines else 0
+    found, headed = read_block(job.procedure, text, columns, len(grid.columns) > 1, line)
     at_row = 1 if headed else place.row
     _require_fit(job, found, at_row, 0)
     return store(lab, job, run, found, at_row, "")

@@ -15,11 +15,12 @@ from medcal_tui.workflow.importing.sheets import shortened
 
 
 def read_block(
-    procedure: Procedure, text: str, columns: Sequence[Column], across: bool
+    procedure: Procedure, text: str, columns: Sequence[Column], across: bool, line: int = 0
 ) -> tuple[FileReadings, bool]:
     """The readings, and whether a header named their series.
 
     Without a header they fill `columns` cell by cell. One row fills a lone column, unless it may go `across`.
+    Where the columns are drawn as a list, with `line` of them to a line, the block's rows follow one another.
     """
     if text.count("\r\r") > 1 and not {"\r", "\n"} & set(text.replace("\r\r", "")):
         text = text.replace("\r\r", "\n")  # some terminals send both halves of a Windows line end as returns
@@ -29,7 +30,8 @@ def read_block(
         raise Refusal("There is nothing in what was pasted.")
     if blocks := find_tables(sheet, headings):
         return extract(blocks), True
-    block = Block(sheet, [], NO_HEADER, _cell_by_cell(sheet, text, across))
+    rows = _cell_by_cell(sheet, text, across)
+    block = Block(sheet, [], NO_HEADER, _end_to_end(rows, columns, line) if line and len(rows) > 1 else rows)
     if block.width() > len(columns):
         raise Refusal(
             "The block has {count} columns, and there is room for {room} from the cursor on.",
@@ -41,6 +43,26 @@ def read_block(
     found = FileReadings({}, [])
     read_rows(block, list(block.rows), None, found)
     return found, False
+
+
+def _end_to_end(rows: list[Row], columns: Sequence[Column], line: int) -> list[Row]:
+    room = sum(column.point == columns[0].point for column in columns)
+    if (width := max(len(row.cells) for row in rows)) > room:
+        raise Refusal(
+            "The block has {count} columns, and there is room for {room} from the cursor on.",
+            count=width,
+            room=room,
+        )
+    cells = [row.cell(index) for row in rows for index in range(line)]
+    while cells and not cells[-1]:
+        cells.pop()
+    if len(cells) > len(columns):
+        raise Refusal(
+            "The block has {count} lines, and the list has {room} from the cursor on.",
+            count=len(rows),
+            room=-(-len(columns) // line),
+        )
+    return [rows[0]._replace(cells=cells)]
 
 
 def _cell_by_cell(sheet: Sheet, text: str, across: bool) -> list[Row]:

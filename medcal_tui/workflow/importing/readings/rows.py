@@ -230,6 +230,8 @@ def check_last_row(block: Block, rows: Sequence[Row], values: Mapping[int, Seque
     matches = surplus = 0
     filled = {i: cells for i, cells in values.items() if cells[-1] and not _takes_words(block, i)}
     for index, cells in filled.items():
+        if any(map(is_bound, cells)):
+            return
         *above, last = (Decimal(cell) for cell in cells if cell)
         if not above or not _sums_up(above, last):
             return

@@ -92,10 +92,11 @@ def read_runs(
 
 
 def _in_order(procedure: Procedure, found: FileReadings) -> FileReadings:
-    order = list(procedure.series)
-    names = sorted(
-        found.cells, key=lambda name: (order.index(name.split("@")[0]), float(name.partition("@")[2] or 0))
-    )
+    columns, names = [resolve(procedure, name) for name in found.cells], []
+    for series in procedure.series.values():
+        own = {column.point or "": column.name for column in columns if column.series is series}
+        points = procedure.tables[series.table].points
+        names += (own[point] for point in (points.ordered(own) if points else own))
     return found._replace(cells={name: found.cells[name] for name in names})
 
 

@@ -26,7 +26,7 @@ def level(job: Job, run: str, result: Result, unit: str) -> Decimal | None:
         with suppress(ArithmeticError):  # a point may be a name
             return convert(Decimal(result.point), points.unit, unit)
     found = []
-    if compatible(result.unit, unit):
+    if result.value is not None and compatible(result.unit, unit):
         value = Decimal(result.reported_value or repr(result.value))
         found.append(convert(value, result.unit, unit, difference=measurand.kind == "difference"))
     summaries = job.evaluation(run).summaries
