@@ -155,6 +155,9 @@ class TextExchange:
                     return None
                 raise unexpected(text)
             fields += found
+        until = time.monotonic() + step.pause
+        while time.monotonic() < until:
+            self._pump()
         return fields
 
     def _line(self, timeout: float) -> str:

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import msgspec
 
+from devices.commands import check_commands
 from devices.complaints import explain
 from devices.errors import DeviceError
 from devices.patterns import compile_pattern
@@ -31,12 +32,15 @@ _MODBUS: dict[str, Place] = {
 
 # Keys that format 1 lacks, by the table or list that holds them.
 _SINCE_2 = {
-    "": ("check", "leave", "suspects"),
+    "": ("check", "leave", "suspects", "set", "settings"),
+    **dict.fromkeys(("each", "channels"), ("scale",)),
     "line": ("dtr", "rts"),
     "framing": ("drop",),
     "timing": ("gap", "period"),
     "modbus": ("modes", "saturates"),
-    **dict.fromkeys(("identify", "setup", "measure"), ("channel", "units", "unless", "change", "restore")),
+    **dict.fromkeys(
+        ("identify", "setup", "measure"), ("channel", "units", "unless", "change", "restore", "pause")
+    ),
 }
 
 
@@ -101,9 +105,18 @@ def _newer_key(table: dict[str, Any]) -> str:
 
 
 def _checked(profile: Profile) -> Profile:
-    if bool(profile.measure) == bool(profile.modbus):
+    if profile.set and (profile.measure or profile.modbus or profile.check):
+        raise DeviceError("a source, with “set” steps, has no “measure”, “modbus” or “check”")
+    if not profile.set and bool(profile.measure) == bool(profile.modbus):
         raise DeviceError("it needs either [[measure]] steps or a [modbus] table")
-    steps = (*profile.identify, *profile.setup, *profile.check, *profile.measure, *profile.leave)
+    steps = (
+        *profile.identify,
+        *profile.setup,
+        *profile.check,
+        *profile.measure,
+        *profile.set,
+        *profile.leave,
+    )
     for step in steps:
         if not (step.send or step.lines) or (step.wait and not (step.send and step.lines)):
             raise DeviceError("a step needs “send” or “reply”, and both if it has “wait”")
@@ -122,6 +135,7 @@ def _checked(profile: Profile) -> Profile:
     if profile.pulses and not (profile.listens or any(step.wait for step in profile.measure)):
         raise DeviceError("“pulses” needs a step with “wait”, or an old pulse would be read again")
     _check_steps(profile)
+    check_commands(profile)
     _check_numbers(profile)
     return profile
 
@@ -129,7 +143,8 @@ def _checked(profile: Profile) -> Profile:
 def _check_steps(profile: Profile) -> None:
     """A key in the wrong list would be passed over, and its author would think it obeyed."""
     homes = {"channel": "measure", "units": "check", "unless": "setup", "change": "setup", "restore": "setup"}
-    for name in ("identify", "setup", "check", "measure", "leave"):
+    homes |= {"after": "set"}
+    for name in ("identify", "setup", "check", "measure", "set", "leave"):
         for step in getattr(profile, name):
             for key, home in homes.items():
                 if getattr(step, key) and home != name:
@@ -164,7 +179,17 @@ def _check_numbers(profile: Profile) -> None:
     ]
     simulated = (*profile.simulator.values, profile.simulator.noise)
     suspects = (suspect.number for suspect in profile.suspects)
-    for number in (*profile.sentinels, *suspects, *bounds, *simulated, *(block.scale for block in blocks)):
+    scales = [c.scale for c in (profile.each, *profile.channels) if c.scale is not None]
+    if not all(scales):
+        raise DeviceError("“{text}” is not a usable number", text=0)
+    for number in (
+        *profile.sentinels,
+        *suspects,
+        *bounds,
+        *simulated,
+        *scales,
+        *(block.scale for block in blocks),
+    ):
         if not number.is_finite() or abs(number.adjusted()) > 40:
             raise DeviceError("“{text}” is not a usable number", text=number)
     if profile.each.min is not None and profile.each.max is not None and profile.each.min > profile.each.max:
@@ -190,6 +215,8 @@ def _places(profile: Profile) -> dict[str, Place]:
     fixed_unit = bool(profile.channels or profile.each.unit)
     unused = {"unit": fixed_unit, "interval": profile.listens, "period": not profile.timing.period}
     unused |= dict.fromkeys(("min", "max"), bool(profile.channels))
+    if profile.set:
+        unused |= dict.fromkeys(("unit", "min", "max", "interval", "comma"), True)
     return {name: place for name, place in places.items() if not unused.get(name)}
 
 

@@ -70,6 +70,8 @@ class Step(Section, frozen=True):
     unless: str = ""
     change: str | tuple[str, ...] = ()
     restore: str = ""
+    pause: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    after: str = ""
 
     @property
     def changes(self) -> tuple[str, ...]:
@@ -96,6 +98,7 @@ class Channel(Section, frozen=True):
     unit: str = ""
     min: Decimal | None = None
     max: Decimal | None = None
+    scale: Decimal | None = None
 
 
 class Registers(Section, frozen=True):
@@ -158,6 +161,8 @@ class Profile(Section, frozen=True, kw_only=True):
     setup: tuple[Step, ...] = ()
     check: tuple[Step, ...] = ()
     measure: tuple[Step, ...] = ()
+    settings: dict[str, str] = {}
+    set: tuple[Step, ...] = ()
     leave: tuple[Step, ...] = ()
     reject: tuple[Reject, ...] = ()
     modbus: Modbus | None = None
@@ -166,7 +171,7 @@ class Profile(Section, frozen=True, kw_only=True):
     @property
     def listens(self) -> bool:
         """The instrument sends unasked."""
-        return self.modbus is None and not any(step.send for step in self.measure)
+        return self.modbus is None and not self.set and not any(step.send for step in self.measure)
 
     @property
     def width(self) -> int:

@@ -13,6 +13,7 @@ from devices.profile import Profile
 from devices.samples import Sample
 from devices.session import Session
 from devices.set_up import Restores
+from devices.source import Order, SourceSession
 from devices.wire import Stopped, Traffic, Wire
 
 RETRY = 0.5
@@ -45,6 +46,7 @@ class Reader:
     ) -> None:
         """`wanted` gives the channels in use, or none if that is not known."""
         self.profile = profile
+        self.order: Order | None = None  # for a source; the one attribute that the caller writes
         self.connected = False
         self.identity = ""
         self.problem: DeviceError | None = None  # the last fault, until a sample follows it
@@ -96,7 +98,12 @@ class Reader:
         try:
             with closing(self._connect()) as link, suppress(Stopped):
                 wire = Wire(link, self._stop.is_set, self.traffic)
-                with Session(self.profile, wire, wanted=self._wanted, restores=self._restores) as session:
+                session = (
+                    SourceSession(self.profile, wire, lambda: self.order, self._restores)
+                    if self.profile.set
+                    else Session(self.profile, wire, wanted=self._wanted, restores=self._restores)
+                )
+                with session:
                     self._follow(session)
         except Shared as problem:
             self.problem, self._shared = problem, True
@@ -105,13 +112,15 @@ class Reader:
             self.problem = problem
         self.connected, self.latest = False, None
 
-    def _follow(self, session: Session) -> None:
+    def _follow(self, session: Session | SourceSession) -> None:
         trusted = time.monotonic() + WARY
         for event in session.events():
             self.identity = session.identity
             self._shared = self._shared and time.monotonic() < trusted
             if self._shared:
                 pass
+            elif self.profile.set:
+                self.problem = event if isinstance(event, Rejected) else None
             elif isinstance(event, Rejected):
                 self.problem = event
                 self.latest = None if isinstance(event, WrongSetUp) else self.latest

@@ -44,8 +44,8 @@ def check_value(
     if number.adjusted() < -30 or len(text) > 40:
         return Value(problem=Rejected("“{text}” is not a plausible reading.", text=text[:60]))
     suspect = next((one for one in profile.suspects if one.number == number), None)
-    if scale is not None:
-        number *= scale
+    for factor in (scale, channel.scale):
+        number = number if factor is None else number * factor
     if (channel.min is not None and number < channel.min) or (
         channel.max is not None and number > channel.max
     ):

@@ -10,6 +10,7 @@ from itertools import chain, cycle
 
 from msgspec.structs import replace
 
+from devices.commands import is_command_of
 from devices.errors import DeviceError
 from devices.framing import make_framer
 from devices.modbus import REPORT_SERVER_ID, with_crc
@@ -94,6 +95,11 @@ class Simulator:
             self._next = time.monotonic() + self.interval
         if step:
             self._reply(step)
+        elif step := next((s for s in profile.set if is_command_of(s, command)), None):
+            self._fault = next(self._plan)
+            refusal = next((rule.reply for rule in profile.reject if self._fault == "overload"), "")
+            for pattern in (refusal,) if refusal else step.lines:
+                self._send(self._frame(pattern, f" {SIMULATED}"), self._fault)
 
     def _reply(self, step: Step) -> None:
         if step.units:

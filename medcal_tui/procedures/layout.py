@@ -34,6 +34,11 @@ class Column(msgspec.Struct, frozen=True):
         return at_point(self.series.label, self.table, self.point)
 
     @property
+    def target(self) -> str:
+        """What an instrument's channel is mapped to: its series, or itself where the points are channels."""
+        return self.name if self.point in _channels(self.table) else self.series.id
+
+    @property
     def place(self) -> Text:
         """Its set point, for a person."""
         return self.table.points.text(self.point) if self.table.points and self.point else Text()
@@ -82,6 +87,21 @@ class Grid(msgspec.Struct, frozen=True):
         if not (self.table.points and self.table.points.listed):
             return []
         return [tuple(group) for _point, group in groupby(self.columns, lambda column: column.point)]
+
+
+def _channels(table: Table) -> tuple[str, ...]:
+    points = table.points
+    return points.fixed + points.suggested if points and points.side_by_side and points.fixed else ()
+
+
+def targets_of(table: Table) -> dict[str, Column]:
+    """A column for each `target` that the table can have."""
+    columns = (
+        Column(series, table, point)
+        for point in (*_channels(table), None)
+        for series in table.series.values()
+    )
+    return {column.target: column for column in columns}
 
 
 def at_point(label: Text, table: Table, point: str | None) -> Text:

@@ -182,6 +182,8 @@ def test_every_profile_is_described_and_its_simulator_is_known_for_one(name):
     chosen = profile(name)
     assert chosen.source and chosen.title.en and chosen.title.zh and chosen.note.zh and not chosen.tested
     assert profile(name, **settings_of(chosen)) == chosen
+    if chosen.set:
+        return  # test_sources.py drives its simulator
     sample = simulated(name).sample()
     assert sample.simulated and len(sample.values) == len(chosen.simulator.values)
     for value, centre in zip(sample.values, chosen.simulator.values, strict=True):

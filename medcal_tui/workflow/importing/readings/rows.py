@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from devices.sheets.grid import Row
 from medcal_tui.i18n import Message
+from medcal_tui.metrology.bounds import is_bound
 from medcal_tui.procedures.model import MAX_ROWS
 from medcal_tui.workflow.importing.readings.blocks import Block, is_numbering, is_numeric
 from medcal_tui.workflow.importing.sheets import (

@@ -92,7 +92,7 @@ def read_runs(
 
 
 def _in_order(procedure: Procedure, found: FileReadings) -> FileReadings:
-    columns, names = [resolve(procedure, name) for name in found.cells], []
+    columns, names = [resolve(procedure, name) for name in found.cells], list[str]()
     for series in procedure.series.values():
         own = {column.point or "": column.name for column in columns if column.series is series}
         points = procedure.tables[series.table].points
