@@ -120,11 +120,12 @@ def _checksum(manifest: bytes) -> bytes:
 
 def check_files(folder: Path, manifest: Manifest) -> None:
     """Every file that the manifest lists must be there and unchanged, and there may be no other."""
+    inside: set[str] = set()
     for file in manifest.files:
         if not _PATH.fullmatch(file.path):
             raise BadBundle("its manifest lists “{file}”, which is no place in a bundle", file=file.path)
         with reading(file.path):
-            size = _plain_file(folder, file.path).stat().st_size
+            size = _plain_file(folder, file.path, inside).stat().st_size
             if size < file.bytes:
                 raise BadBundle(
                     "“{file}” is cut short or was saved over: it has {size} of {bytes} bytes",
@@ -187,16 +188,19 @@ def _decoded(text: bytes, schema: int) -> Manifest:
 
 def _small_file(folder: Path, name: str) -> bytes:
     with reading(name):
-        path = _plain_file(folder, name)
+        path = _plain_file(folder, name, {""})
         if path.stat().st_size > MAX_MANIFEST:
             raise BadBundle("“{file}” is larger than {limit} bytes", file=name, limit=MAX_MANIFEST)
         return path.read_bytes()
 
 
-def _plain_file(folder: Path, name: str) -> Path:
-    path = folder / name
-    if path.is_symlink() or (path.exists() and not path.is_file()) or _leads_out(folder, name):
+def _plain_file(folder: Path, name: str, inside: set[str]) -> Path:
+    """`inside` holds the subfolders already found not to lead out of the bundle."""
+    path, parent = folder / name, name.rpartition("/")[0]
+    astray = parent not in inside and _leads_out(folder, parent)
+    if astray or path.is_symlink() or (not path.is_file() and path.exists()):
         raise BadBundle("“{file}” is a link, or not a plain file", file=name)
+    inside.add(parent)
     return path
 
 

@@ -7,8 +7,8 @@ from storage.facts import Table
 from storage.tables import TABLES
 
 ENTRY_TABLES = ("customers", "devices")
-# These describe the trail, or are a text that jobs and the library name. Neither goes to every laptop.
-_UNSHARED = ("segments", "receipts", "gaps", "procedures")
+# These name no customer, but grow with the work for all of them. A laptop gets only the rows that it needs.
+_UNSHARED = ("segments", "receipts", "gaps", "procedures", "numbers_used")
 
 
 def owner_column(table: Table) -> str:
@@ -36,3 +36,20 @@ def shared_ids(db: sqlite3.Connection) -> Iterator[str]:
     """The registers that every laptop gets."""
     for name in SHARED:
         yield from (fact for (fact,) in db.execute(f'SELECT id FROM "{name}"').fetchall())
+
+
+def number_ids(db: sqlite3.Connection, jobs: Iterable[str]) -> Iterator[str]:
+    """Of the numbers used, those of these jobs, and the last of each block and series, to count on from."""
+    last = (
+        "SELECT (SELECT id FROM numbers_used u WHERE u.series = b.series AND serial BETWEEN b.first AND b.last"
+        " ORDER BY serial DESC LIMIT 1) FROM number_blocks b"
+    )
+    yield from (fact for (fact,) in db.execute(last).fetchall() if fact)
+    before = "SELECT series, id FROM numbers_used WHERE series < ? ORDER BY series DESC, serial DESC LIMIT 1"
+    series = "\U0010ffff"
+    while row := db.execute(before, (series,)).fetchone():
+        series = row[0]
+        yield row[1]
+    own = "SELECT id FROM numbers_used WHERE number IN (SELECT number FROM certificates WHERE job = ?)"
+    for job in jobs:
+        yield from (fact for (fact,) in db.execute(own, (job,)).fetchall())

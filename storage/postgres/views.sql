@@ -49,7 +49,7 @@ CREATE OR REPLACE VIEW medcal.certificates AS
 SELECT number, job, status, simulated, status = 'in force' AND NOT simulated AS counts,
     summary->>'customer' AS customer, summary->>'serial' AS serial, model, procedure, visit,
     (summary->>'date')::date AS date, (summary->>'issued')::date AS issued,
-    (summary->>'valid_until')::date AS valid_until, summary->>'conclusion' AS conclusion,
+    summary->>'kind' AS kind, (summary->>'valid_until')::date AS valid_until, summary->>'conclusion' AS conclusion,
     summary->>'calibrator' AS calibrator, summary->>'checker' AS checker, summary->>'approver' AS approver,
     summary->>'amends' AS amends, replaced_by, void_reason
 FROM medcal._certificates;
@@ -82,7 +82,8 @@ CREATE OR REPLACE VIEW medcal.devices_due AS
 WITH candidates AS (
     SELECT c.number, c.job, d.entry, c.digest, c.summary->>'date' AS date, c.summary->>'issued' AS issued,
         c.summary->'clock' AS recorded,
-        c.summary->>'valid_until' AS valid_until, c.summary->>'conclusion' AS conclusion,
+        c.summary->>'valid_until' AS valid_until, c.summary->>'kind' = 'test' AS test,
+        (c.summary->>'kind' <> 'calibration' AND c.summary->>'conclusion' = 'fail') IS TRUE AS failed,
         rank() OVER (PARTITION BY c.number, c.job ORDER BY
             ((c.folded_model = d.folded->>'model') IS TRUE)::int
             + ((c.procedure = d.folded->>'procedure') IS TRUE)::int
@@ -95,13 +96,17 @@ WITH candidates AS (
             medcal._same(c.folded_model, d.folded->>'model'),
             medcal._same(c.procedure, d.folded->>'procedure'), true)
     )
-), latest AS (
-    SELECT DISTINCT ON (entry) *
+), newest AS (
+    SELECT DISTINCT ON (entry, test) *
     FROM (SELECT *, count(*) OVER (PARTITION BY number, job) AS rivals FROM candidates WHERE place = 1) best
-    WHERE rivals = 1 ORDER BY entry, date DESC, issued DESC, recorded DESC
+    WHERE rivals = 1 ORDER BY entry, test, date DESC, issued DESC, recorded DESC
+), latest AS (
+    -- A safety test renews no calibration or verification, but its failure stands over them.
+    SELECT DISTINCT ON (entry) * FROM newest ORDER BY entry, failed DESC, test
 ), dated AS (
-    SELECT d.entry, d.given, l.number, l.date::date AS last, l.conclusion, months,
-        CASE WHEN l.conclusion = 'fail' THEN NULL
+    SELECT d.entry, d.given, l.number, l.date::date AS last, l.failed IS TRUE AS failed,
+        CASE WHEN NOT l.failed AND l.valid_until IS NULL THEN months END AS months,
+        CASE WHEN l.failed THEN NULL
             ELSE coalesce(l.valid_until::date, (l.date::date + make_interval(months => months))::date) END AS due
     FROM medcal._devices d
     LEFT JOIN latest l USING (entry)
@@ -114,7 +119,7 @@ WITH candidates AS (
 )
 SELECT entry AS device, given->>'serial' AS serial, given->>'name' AS name, given->>'model' AS model,
     given->>'asset' AS asset, given->>'customer' AS customer, given->>'place' AS place,
-    due, due - current_date AS days_left, last, number, conclusion, months AS interval_months
+    due, due - current_date AS days_left, last, number, failed, months AS interval_months
 FROM dated;
 
 -- A gap is open while any of its records is missing here.

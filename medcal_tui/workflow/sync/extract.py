@@ -73,6 +73,7 @@ class Extract:
         db, jobs = self.lab.store.db, [*self.jobs, *self.history]
         ids = [
             *extracts.shared_ids(db),
+            *extracts.number_ids(db, (job.job for job in jobs)),
             *self._procedures(jobs),
             *extracts.ids_of(db, extracts.OF_VISITS, [self.visit.id]),
             *extracts.ids_of(db, extracts.OF_JOBS, (job.job for job in jobs)),

@@ -114,6 +114,7 @@ def _certificate(fact: Fact, unread: list[Exception]) -> dict[str, Any]:
         found |= {name: data[name], f"folded_{name}": folded(data[name]) or None}
     return found | {
         "date": _day(data["date"]),
+        "kind": data.get("kind", "calibration"),
         "valid_until": _day(data.get("valid_until")),
         "conclusion": data.get("conclusion"),
         "simulated": bool(data["simulated"]),

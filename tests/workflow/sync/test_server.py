@@ -344,17 +344,29 @@ def test_the_views_give_only_certificates_that_count(server, laptop):
         assert found[want["id"], want["point"]] == pytest.approx((want["value"], want["U"] or 0))
 
 
-@pytest.mark.parametrize(
-    ("stated", "due"),
-    [({"valid_until": "2026-07-04", "conclusion": "pass"}, date(2026, 7, 4)), ({"conclusion": "fail"}, None)],
-)
-def test_a_verification_sets_the_due_date_and_a_failure_none(server, laptop, monkeypatch, stated, due):
-    certify(lab := laptop("office"), "W-1")
+def test_a_verification_sets_the_due_date_and_a_failure_none(server, laptop, monkeypatch):
+    passed = {"kind": "verification", "conclusion": "pass", "valid_until": "2026-07-04"}
+    tested = {"kind": "test", "conclusion": "pass", "date": "2026-03-01"}
+    cases = {
+        "verified": ([passed, tested], date(2026, 7, 4), False),
+        "failed": (
+            [passed, {"kind": "verification", "conclusion": "fail", "date": "2026-02-01"}],
+            None,
+            True,
+        ),
+        "unsafe": ([tested | {"conclusion": "fail"}, passed], None, True),
+        "out of limits": ([{"kind": "calibration", "conclusion": "fail"}], date(2027, 1, 5), False),
+    }
+    lab = laptop("office")
+    with lab.store.transaction():
+        stated = {certify(lab, name).id: data for name, (own, _, _) in cases.items() for data in own}
     monkeypatch.setattr(
-        "medcal_tui.workflow.sync.server.issued_data", lambda row: frozen.issued_data(row) | stated
+        "medcal_tui.workflow.sync.server.issued_data",
+        lambda row: frozen.issued_data(row) | stated[row["job"]],
     )
     export_bundle(lab, server)
-    assert query(server, "SELECT due, conclusion FROM medcal.devices_due") == [(due, stated["conclusion"])]
+    found = query(server, "SELECT serial, due, failed FROM medcal.devices_due")
+    assert sorted(found) == sorted((name, due, failed) for name, (_, due, failed) in cases.items())
 
 
 def test_the_attention_view_agrees_with_the_list_on_what_it_can_know(server, laptop):

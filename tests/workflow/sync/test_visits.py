@@ -16,6 +16,8 @@ from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.database import verify_database
 from medcal_tui.workflow.jobs.changes import set_details
 from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.numbering import blocks
+from medcal_tui.workflow.numbering.gaps import gaps
 from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.questions.due import due_dates
 from medcal_tui.workflow.registers import entries
@@ -30,6 +32,7 @@ from medcal_tui.workflow.visits.giving import new_visit
 from tests.postgres import query
 from tests.storage.facts import dump, findings, reading, tamper
 from tests.workflow.certificates.helpers import issued, ready
+from tests.workflow.numbering.test_supply import n, numbered, take
 from tests.workflow.sync.test_places import both, where
 
 OURS, THEIRS = "Eastlake Hospital", "Zebrawood Clinic"
@@ -152,6 +155,27 @@ def test_the_customers_other_devices_keep_their_due_dates(office, laptop, stick)
     assert [job.date for job in ward.store.jobs(serial="W-7")] == ["2026-01-07"]
     (due,) = (due for due in due_dates(ward, date(2026, 2, 1)) if due.entry["serial"] == "W-7")
     assert due.due == date(2027, 1, 7)
+
+
+def test_a_laptop_counts_on_in_its_block_without_every_number_used(office, laptop, stick):
+    ward, spare = laptop("ward"), laptop("spare")
+    used = [take(numbered(office.lab)) for _ in range(3)]
+    export_bundle(office.lab, stick, visit=office.visit)
+    import_bundles(ward, stick)
+    blocks.request(ward, "ward")
+    export_bundle(ward, stick)
+    import_bundles(office.lab, stick)
+    blocks.give(office.lab, "ward", "10")
+    export_bundle(office.lab, stick, visit=office.visit)
+    import_bundles(ward, stick)
+    assert [fact["number"] for fact in ward.store.current("numbers_used")] == used[-1:]
+    assert [take(ward), take(ward)] == [n(4), n(5)]
+    assert {gap.code for gap in gaps(ward)} == {"elsewhere", "held"}
+    both(ward, stick), import_bundles(office.lab, stick)
+    take(office.lab)
+    export_bundle(office.lab, stick.with_name("spare"), visit=office.visit)
+    import_bundles(spare, stick.with_name("spare"))
+    assert {fact["number"] for fact in spare.store.current("numbers_used")} == {n(5), n(14)}
 
 
 def test_a_bundle_that_builds_on_more_than_the_visit_waits(office, laptop, stick, tmp_path):
