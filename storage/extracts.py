@@ -41,8 +41,8 @@ def shared_ids(db: sqlite3.Connection) -> Iterator[str]:
 def number_ids(db: sqlite3.Connection, jobs: Iterable[str]) -> Iterator[str]:
     """Of the numbers used, those of these jobs, and the last of each block and series, to count on from."""
     last = (
-        "SELECT (SELECT id FROM numbers_used u WHERE u.series = b.series AND serial BETWEEN b.first AND b.last"
-        " ORDER BY serial DESC LIMIT 1) FROM number_blocks b"
+        "SELECT (SELECT id FROM numbers_used u WHERE u.series = b.series"
+        " AND serial BETWEEN b.first AND b.last ORDER BY serial DESC LIMIT 1) FROM number_blocks b"
     )
     yield from (fact for (fact,) in db.execute(last).fetchall() if fact)
     before = "SELECT series, id FROM numbers_used WHERE series < ? ORDER BY series DESC, serial DESC LIMIT 1"

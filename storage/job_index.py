@@ -100,7 +100,7 @@ def some_may_wait(db: sqlite3.Connection) -> bool:
 
 
 def unlisted(db: sqlite3.Connection) -> set[str]:
-    return {job for (job,) in db.execute("SELECT job FROM jobs EXCEPT SELECT job FROM job_index")}
+    return {job for (job,) in db.execute("SELECT job FROM jobs EXCEPT SELECT job FROM job_index") if job}
 
 
 def refresh(db: sqlite3.Connection, jobs: Iterable[str]) -> None:

@@ -168,7 +168,7 @@ FROM (
     HAVING min((cells - remarks)::text COLLATE "C") <> max((cells - remarks)::text COLLATE "C")
 ) disputed GROUP BY job
 UNION ALL
-SELECT 'conflict', job, number, 'Another certificate has the same number.'
+SELECT 'collision', job, number, 'Another certificate has the same number.'
 FROM (
     SELECT job, summary->>'number' AS number, count(*) OVER (PARTITION BY summary->>'number') AS holders
     FROM medcal.records WHERE kind = 'certificates'

@@ -10,6 +10,7 @@ from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.numbering import supply
 from medcal_tui.workflow.numbering.pattern import Pattern, pattern_of
 from storage import serials
+from storage.chain import is_partial
 
 
 class Gap(msgspec.Struct, frozen=True):
@@ -57,7 +58,10 @@ def _of(lab: Lab, series: str) -> Iterator[Gap]:
         yield from [Gap(series, *part, code, message) for part in supply.without(run, told)]
         told.append(run)
     for part in supply.without((1, supply.top(lab, series)), told):
-        yield Gap(series, *part, "unexplained", Message("No record says what became of it."))
+        if is_partial(store.db):
+            yield Gap(series, *part, "elsewhere", Message("This database holds only a part of the records."))
+        else:
+            yield Gap(series, *part, "unexplained", Message("No record says what became of it."))
 
 
 def _skipped(reason: str, name: str, day: str) -> Message:
