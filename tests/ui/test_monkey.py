@@ -37,7 +37,7 @@ KEYS = [
     *["enter"] * 10,
     *["escape", "down", "f4"] * 4,
     *["up", "left", "right", "f2", "f5", "f9"] * 2,
-    *(f"f{number}" for number in range(1, 10)),
+    *(f"f{number}" for number in (*range(1, 11), 12, 12)),
     *(f"ctrl+{letter}" for letter in "defgklnoprstuwyzz"),
     *("tab", "shift+tab", "backspace", "delete", "home", "end", "pageup", "pagedown"),
 ]
