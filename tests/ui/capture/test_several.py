@@ -211,7 +211,7 @@ async def test_taking_channels_over_is_asked_and_stops_the_job_that_had_them(lab
         await tui.until("M 35.15")
         await tui.send("<ctrl+g>")
         await tui.until(lambda: discs(lab, one))
-        await tui.send("<ctrl+d>", "W-2", "<f9>")
+        await tui.send("<ctrl+d>", "W-2", "<f9>", "<escape>")
         two = tui.top.session.job
         await tui.send("<f5>", "<down>", "<enter>")
         assert "W-1 has not finished" in tui.text
@@ -253,7 +253,7 @@ async def test_one_device_after_another_needs_no_question(lab, scanner, monkeypa
             endings.cancel(lab, one, "Wrong ward")
         elif end == "yesterday":
             monkeypatch.setattr(claims, "RECENT", 0)
-        await tui.send("<ctrl+d>", "W-2", "<f9>")
+        await tui.send("<ctrl+d>", "W-2", "<f9>", "<escape>")
         two = tui.top.session.job
         assert tui.top.session.aid.bench.instruments[scanner.port].reader is reader
         if end == "unfinished":
