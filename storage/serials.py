@@ -27,5 +27,12 @@ def every_series(store: Store) -> list[str]:
     return _column(store, " UNION ".join(f"SELECT series FROM {table}" for table in tables) + " ORDER BY 1")
 
 
-def repeated_numbers(store: Store) -> list[str]:
-    return _column(store, "SELECT number FROM certificates GROUP BY number HAVING count(*) > 1")
+def repeated_numbers(store: Store, after: int = 0) -> list[str]:
+    """Of the certificates stored after this rowid."""
+    if not after:
+        return _column(store, "SELECT number FROM certificates GROUP BY number HAVING count(*) > 1")
+    sql = (
+        "SELECT DISTINCT number FROM certificates AS new NOT INDEXED WHERE rowid > ?"
+        " AND (SELECT count(*) FROM certificates WHERE number = new.number) > 1"
+    )
+    return _column(store, sql, after)

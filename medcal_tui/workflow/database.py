@@ -36,7 +36,7 @@ class Verdict(Struct, frozen=True):
             if not self.absent:
                 return agrees
             return Message(
-                "{verdict}. It holds only a part: at least {count} records were not sent, shed or lost.",
+                "{verdict}. It holds only a part: at least {count} more records are elsewhere, or lost.",
                 verdict=agrees,
                 count=self.absent,
             )

@@ -168,10 +168,9 @@ FROM (
     HAVING min((cells - remarks)::text COLLATE "C") <> max((cells - remarks)::text COLLATE "C")
 ) disputed GROUP BY job
 UNION ALL
-SELECT 'collision', job, number, 'Another certificate has the same number.'
+SELECT 'collision', job, number, 'Another certificate in force has the same number.'
 FROM (
-    SELECT job, summary->>'number' AS number, count(*) OVER (PARTITION BY summary->>'number') AS holders
-    FROM medcal.records WHERE kind = 'certificates'
+    SELECT job, number, count(*) OVER (PARTITION BY number) AS holders FROM live
 ) numbered WHERE holders > 1
 UNION ALL
 SELECT 'gap', NULL, NULL, 'Records from before ' || bundle || ' are missing.'

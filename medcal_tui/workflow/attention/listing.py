@@ -14,7 +14,7 @@ from medcal_tui.workflow.certificates.voiding import find_issue
 from medcal_tui.workflow.jobs.clock import clock_warning
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.text import tidy
-from storage import gaps, lookup, merge
+from storage import gaps, lookup, merge, serials
 from storage.errors import StorageError
 from storage.tables import TABLES
 
@@ -52,6 +52,7 @@ class _Memory(msgspec.Struct):
     marks: dict[str, int] = {}
     jobs: dict[str, list[Item]] = {}
     pending: set[str] = set()  # jobs not yet looked at
+    repeated: set[str] = set()  # numbers that several certificates bear
 
 
 def attention(lab: Lab, unwanted: Callable[[], bool] = bool) -> list[Item]:
@@ -103,6 +104,7 @@ def certificates_in_doubt(lab: Lab, unwanted: Callable[[], bool] = bool) -> list
     memory, marks = _recall(lab), lookup.marks(lab.store)
     if memory.marks != marks or memory.pending:
         memory.pending |= _touched(lab, memory)
+        memory.repeated |= {*serials.repeated_numbers(lab.store, memory.marks.get("certificates", 0))}
         memory.marks, seen = marks, set()
         while memory.pending and not unwanted():
             seen.add(job := memory.pending.pop())
@@ -114,7 +116,9 @@ def certificates_in_doubt(lab: Lab, unwanted: Callable[[], bool] = bool) -> list
         # On a full or read-only disk the list is still right, only slower next time.
         with suppress(StorageError):
             lab.store.set_setting(_SETTING, msgspec.to_builtins(memory))
-    shared = [Item(d.code, job, d.number, _texts(d.message)) for job, d in numbers.collisions(lab)]
+    shared = [
+        Item(d.code, job, d.number, _texts(d.message)) for job, d in numbers.collisions(lab, memory.repeated)
+    ]
     return shared + [item for _job, items in sorted(memory.jobs.items()) for item in items]
 
 

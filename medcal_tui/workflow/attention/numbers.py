@@ -1,6 +1,6 @@
 """What needs attention in the laboratory's own numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from medcal_tui.i18n import Message
 from medcal_tui.workflow.attention.doubts import Doubt
@@ -8,12 +8,11 @@ from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.numbering import blocks, identity, supply
 from medcal_tui.workflow.numbering.pattern import pattern_of
-from storage import serials
 
 
-def collisions(lab: Lab) -> Iterator[tuple[str, Doubt]]:
+def collisions(lab: Lab, repeated: Iterable[str]) -> Iterator[tuple[str, Doubt]]:
     """Each job whose certificate shares its number with another that is in force too."""
-    for number in serials.repeated_numbers(lab.store):
+    for number in sorted(repeated):
         jobs = [fact["job"] for fact in lab.store.current("certificates", number=number)]
         live = [job for job in jobs if any(i.live and i.number == number for i in frozen.issues(lab, job))]
         for job in dict.fromkeys(live) if len(live) > 1 else ():

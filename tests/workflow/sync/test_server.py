@@ -24,6 +24,7 @@ from tests.cases import EXPECTED
 from tests.postgres import HOST, query
 from tests.storage.facts import dump, new_job, reading, set_field
 from tests.workflow.certificates.helpers import issued, ready
+from tests.workflow.numbering.test_supply import numbered
 from tests.workflow.sync.test_places import both
 
 SECRET = "s3cr@t/Zq"
@@ -391,6 +392,18 @@ def test_the_attention_view_agrees_with_the_list_on_what_it_can_know(server, lap
         == listed
     )
     assert [code for code, _, _ in listed] == ["amendment", *["conflict"] * 2, *["duplicate"] * 3, "ended"]
+
+
+def test_two_certificates_with_one_number_are_kept_apart(server, laptop):
+    one, two = numbered(laptop("one")), numbered(laptop("two"))
+    first, second = certify(one, "W-1"), certify(two, "W-2")
+    export_bundle(one, server), export_bundle(two, server)
+    collided = "SELECT job FROM medcal.attention WHERE code = 'collision'"
+    assert {job for (job,) in query(server, collided)} == {first.id, second.id}
+    voiding.void(two, [second.number], "Numbered twice.", "Zhou Ming")
+    export_bundle(two, server)
+    assert query(server, "SELECT DISTINCT job FROM medcal.results") == [(first.id,)]
+    assert query(server, collided) == []
 
 
 def test_the_commands_take_an_address(server, lab, medcal):
