@@ -4,6 +4,7 @@ import unicodedata
 from typing import Any, Literal
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 # One text, or its Chinese and its English.
 Words = str | tuple[str, str]
@@ -25,6 +26,8 @@ class Table(msgspec.Struct, tag="table"):
     # `<`, `^` or `>` for each column.
     align: str
     caption: Words = ""
+    # Parallel to `rows`: a tree to typeset in place of a cell's text, or None.
+    formulas: list[list[Any]] | UnsetType = UNSET
 
 
 Block = Paragraph | Fields | Table
@@ -38,7 +41,32 @@ class Section(msgspec.Struct):
     blocks: list[Block]
 
 
+INK = "ink"  # in place of an image: a marked place
+
+
+class Look(msgspec.Struct, kw_only=True):
+    """What is not text. An image is given by its file's name, and is empty if there is none."""
+
+    logo: str = ""
+    mark: str = ""
+    seal: str = ""
+    seal_label: Words = ""
+    # For each row of the section `people`, one for each person who signs there.
+    signatures: list[list[str]] = []
+    qr: list[str] = []
+    fingerprint: str = ""
+    fingerprint_label: Words = ""
+
+    def images(self) -> set[str]:
+        return {self.logo, self.mark, self.seal, *(name for row in self.signatures for name in row)} - {
+            "",
+            INK,
+        }
+
+
 class Document(msgspec.Struct, kw_only=True):
+    """What is unset stays out of the JSON, so an old template gets just what it always did."""
+
     format: Literal[1] = 1
     kind: Literal["certificate", "record", "notice", "summary", "form"]
     language: str
@@ -55,6 +83,7 @@ class Document(msgspec.Struct, kw_only=True):
     # Holds `{page}` and `{pages}`.
     page_label: Words
     end_mark: Words
+    look: Look | UnsetType = UNSET
 
 
 def lines(words: Words) -> tuple[str, ...]:

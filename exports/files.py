@@ -7,7 +7,7 @@ import secrets
 import shutil
 import time
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -41,17 +41,22 @@ def write_file(path: Path, content: bytes, *, overwrite: bool = False) -> None:
     write_files(path.parent, {path.name: content}, overwrite=overwrite)
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], *, overwrite: bool = False) -> list[Path]:
-    """Write all of `files` or none. A file that already holds the same bytes is left as it is."""
+def write_files(
+    folder: Path, files: Mapping[str, bytes], *, overwrite: bool = False, replacing: Collection[str] = ()
+) -> list[Path]:
+    """Write all of `files` or none. A file that already holds the same bytes is left as it is.
+
+    Those named in `replacing` may be overwritten in any case.
+    """
     wanted = {folder / name: content for name, content in files.items()}
     with _explained(folder):
         changed = {path: content for path, content in wanted.items() if not _holds(path, content)}
         for path in changed:
-            if os.path.lexists(path) and not overwrite:
+            if os.path.lexists(path) and not (overwrite or path.name in replacing):
                 raise _taken(path)
         if changed:
             folder.mkdir(parents=True, exist_ok=True)
-            _install(changed, overwrite)
+            _install(changed, overwrite or bool(replacing))
             _sync_folder(folder)
     return list(wanted)
 

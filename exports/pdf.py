@@ -1,8 +1,10 @@
 """A document as A4 PDF/A, set by Typst with its own fonts so that the bytes are the same on any machine."""
 
 import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import partial
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,55 +27,83 @@ def available() -> bool:
     return all(map(find_spec, ("typst", "pylopdf_fonts_zh_cn")))
 
 
-def render(document: Document, templates: Templates) -> bytes:
+def require() -> None:
     if not available():
         raise ExportError(
             "PDF needs the extra “pdf”. Install medcal again with it: in its folder, {command}",
             command='pip install ".[pdf]"',
         )
+
+
+def render(document: Document, templates: Templates, dcc: str = "") -> bytes:
+    """`dcc` is XML for the template to attach."""
+    require()
     if package := _PACKAGE.search(templates.pdf):
         raise ExportError(
             "The template {name} uses the package {package}. It must stand alone, to work offline.",
             name=PDF,
             package=package[0],
         )
-    # A template can read only its root folder, and this one holds nothing but the logo.
-    with TemporaryDirectory(prefix="medcal-", ignore_cleanup_errors=True) as root:
-        (Path(root) / PDF).write_bytes(templates.pdf.encode())
-        if templates.logo:
-            (Path(root) / Path(templates.logo_name).name).write_bytes(templates.logo)
-        typeset = partial(_compile, Path(root), templates.logo_name)
-        content = typeset(document)
+    logo = (document.look.logo if document.look else "") or templates.logo_name
+    inputs = {"logo": logo} | ({"dcc": dcc} if dcc and "pdf.attach" in templates.pdf else {})
+    files = {PDF: templates.pdf.encode(), templates.logo_name: templates.logo, **templates.images}
+    with _folder(files) as root:
+        compiled = partial(typeset, root / PDF, date=document.date, inputs=inputs)
+        content = compiled(document)
         if templates.customised:
-            require_marks(PDF, document, content, typeset)
+            require_marks(PDF, document, content, compiled)
         return content
 
 
-def _compile(root: Path, logo: str, document: Document) -> bytes:
+@lru_cache(maxsize=32)
+def printable(name: str, image: bytes) -> bool:
+    """Whether PDF/A can hold an image. True where that cannot be tried."""
+    if not available():
+        return True
+    with _folder({PDF: b"#image(sys.inputs.logo, width: 1cm)", name: image}) as root:
+        try:
+            typeset(root / PDF, {}, "2000-01-01", {"logo": name})
+        except ExportError:
+            return False
+    return True
+
+
+@contextmanager
+def _folder(files: Mapping[str, bytes]) -> Iterator[Path]:
+    """A template can read only its root folder, and this one holds nothing else."""
+    with TemporaryDirectory(prefix="medcal-", ignore_cleanup_errors=True) as root:
+        for name, content in files.items():
+            if name:
+                (Path(root) / Path(name).name).write_bytes(content)
+        yield Path(root)
+
+
+def typeset(template: Path, document: object, date: str, inputs: Mapping[str, str]) -> bytes:
     import pylopdf_fonts_zh_cn
     import typst
 
     data = _CONTROLS.sub(lambda match: match[1] or " ", msgspec.json.encode(document).decode())
     compiler = typst.Compiler(
-        root / PDF,
-        root=root,
+        template,
+        root=template.parent,
         font_paths=[pylopdf_fonts_zh_cn.serif_path().parent],
         ignore_system_fonts=True,
     )
     while True:
         try:
             content = compiler.compile(
-                sys_inputs={"document": data, "logo": logo},
-                pdf_standards=["a-2b"],
-                timestamp=datetime.fromisoformat(document.date).replace(tzinfo=UTC),
+                sys_inputs={"document": data, **inputs},
+                # Only part 3 of PDF/A allows an attachment.
+                pdf_standards=["a-3b" if "dcc" in inputs else "a-2b"],
+                timestamp=datetime.fromisoformat(date).replace(tzinfo=UTC),
             )
         except typst.TypstError as error:
             spelt = _spell_out_missing(data, error.diagnostic)
             if spelt == data:
-                line = re.search(rf"{re.escape(PDF)}:(\d+)", error.diagnostic)
+                line = re.search(rf"{re.escape(template.name)}:(\d+)", error.diagnostic)
                 raise ExportError(
                     "The template {name} fails at line {line}: {cause}",
-                    name=PDF,
+                    name=template.name,
                     line=line[1] if line else 1,
                     cause=error.message,
                 ) from error

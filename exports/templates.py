@@ -11,7 +11,6 @@ from exports.errors import ExportError
 BUILT_IN = Path(__file__).parent / "layouts"
 MARKDOWN, PDF = "document.md.jinja", "document.typ"
 LOGOS = ("logo.svg", "logo.png", "logo.jpg")
-# Each issued certificate keeps a copy of these files.
 MAX_BYTES = 200_000
 
 
@@ -20,10 +19,12 @@ class Templates(msgspec.Struct):
     pdf: str
     logo_name: str = ""
     logo: bytes = b""
+    # Those that the documents' `look` names.
+    images: dict[str, bytes] = {}
 
     @property
     def customised(self) -> bool:
-        """Whether the PDF rests on anything of the laboratory's own."""
+        """Whether the PDF rests on a file in the laboratory's folder of templates."""
         return bool(self.logo) or self.pdf != _text(BUILT_IN / PDF)
 
 

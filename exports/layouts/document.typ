@@ -1,60 +1,126 @@
-// Lays out a certificate or a raw record (doc.kind), in document format 1.
+// Lays out every kind of document (doc.kind), in document format 1.
 // The data arrives as strings, which Typst never reads as markup.
 #let doc = json(bytes(sys.inputs.document))
+#let look = (logo: "", mark: "", seal: "", signatures: (), qr: ()) + doc.at("look", default: (:))
 #let logo = sys.inputs.logo
 #let is-certificate = doc.kind == "certificate"
+#let is-record = doc.kind == "record"
+#let is-form = doc.kind == "form"
+#let both = doc.language == "both"
 
 #let serif = ((name: "Libertinus Serif", covers: "latin-in-cjk"), "Noto Serif SC", "Libertinus Serif")
 #if doc.language == "en" { serif = ("Libertinus Serif", "Noto Serif SC") }
 #let sans = "Noto Sans SC"
-#let side = 20mm
+#let side = if is-record or doc.kind == "summary" { 15mm } else { 20mm }
+#let size = (record: 8.5pt, summary: 9pt, form: 9.5pt, notice: 11.5pt).at(doc.kind, default: 10.5pt)
+#let padding = (record: 2pt, summary: 3.5pt, notice: 8pt).at(doc.kind, default: 4.5pt)
 #let rule = 0.5pt + luma(60)
+#let dashed = (paint: luma(130), thickness: 0.5pt, dash: "dashed")
 #let red = rgb("#a01818")
+#let colon = if doc.language == "zh" [：] else [: ]
+
+// ---- Text
 
 // A text is one string, or its Chinese and its English.
 #let lines(words) = if type(words) == str { (words,) } else { words }
 #let inline(words) = lines(words).join(" / ")
-#let stacked(words, small: 0.88em) = {
-  let (first, ..rest) = lines(words)
-  first
-  for line in rest { linebreak() + text(size: small, lang: "en", tracking: 0pt, line) }
+#let as-typed(line, chinese) = line
+
+// Figures as a metrologist sets them. Names, numbers and remarks never pass through this.
+#let number = "[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+#let before = "(^|[\s(（=≤≥<>~～,;:：，；/±])"
+#let span = regex(before + "(" + number + ") ~ (" + number + ")(?: ([A-Za-z°%µΩ/次][A-Za-z°%µΩ/^\d]*))?")
+#let minus = regex("(?:" + before + "|(\de))-(\d)")
+#let quantity = regex("\b(?:Urel|uc|[Uuk])\b|\|c\||^[sc]$|(?:^| )[psR] = |\b[sR]/[√\d]n?| R$|= s\b")
+#let as-figures(line, chinese) = {
+  line = line.replace(span, found => {
+    let (start, low, high, unit) = found.captures
+    let ends = low + if chinese { "～" } else { " to " } + high
+    start + if unit == none { ends } else { "(" + ends + ") " + unit }
+  })
+  line = line.replace(minus, found => found.text.replace("-", "−"))
+  if chinese { line = line.replace("°C", "℃") }
+  let at = 0
+  for found in line.matches(quantity) {
+    line.slice(at, found.start)
+    if found.text in ("uc", "Urel") { emph(found.text.first()) + sub(typographic: false, found.text.slice(1)) } else {
+      for letter in found.text { if letter in "UukcpsRn" { emph(letter) } else { letter } }
+    }
+    at = found.end
+  }
+  line.slice(at)
 }
+
+// The record runs its two languages on, to save paper.
+#let stacked(words, small: 0.88em, style: as-typed, run-on: is-record) = {
+  let (first, ..rest) = lines(words)
+  [#style(first, doc.language != "en")]
+  for line in rest {
+    if run-on [ ] else { linebreak() }
+    text(size: small, lang: "en", tracking: 0pt, style(line, false))
+  }
+}
+// In letters; a Chinese character counts as two.
+#let breadth(words) = calc.max(..lines(words).map(line => (line.len() + line.clusters().len()) / 2))
 // A row is kept on one page, unless a text in it is so long that it might not fit on any.
-#let long(words) = inline(words).len() > 200 or inline(words).split("\n").len() > 6
-#let number-line = [#inline(doc.number_label)#if doc.language == "zh" [：] else [: ]#inline(doc.number)]
+#let long(words) = inline(words).len() > 400 or inline(words).split("\n").len() > 6
+#let number-line = [#inline(doc.number_label)#colon#stacked(doc.number, small: 1em, run-on: true)]
+
+#let formula(node) = if type(node) == str { math.upright(node) } else {
+  let (kind, ..parts) = node
+  if kind == "letter" { symbol(parts.first()) }
+  else if kind == "sign" { symbol(parts.first()) }
+  else if kind == "comma" { math.class("punctuation", ",") + math.class("binary", box()) }
+  else {
+    let parts = parts.map(formula)
+    if kind == "fraction" { math.frac(..parts) }
+    else if kind == "power" { math.attach(parts.at(0), t: parts.at(1)) }
+    else if kind == "index" { math.attach(parts.at(0), b: parts.at(1)) }
+    else if kind == "bar" { math.overline(..parts) }
+    else if kind == "root" { math.sqrt(..parts) }
+    else if kind == "fenced" { math.lr(parts.join()) }
+    else { parts.join() }
+  }
+}
+
+// ---- Pages
 
 #set document(title: inline(doc.title) + " " + inline(doc.number))
 #set text(
   font: serif,
-  size: if is-certificate { 10.5pt } else { 9.5pt },
+  size: size,
   lang: if doc.language == "en" { "en" } else { "zh" },
   ligatures: false,
   top-edge: 0.8em,
   bottom-edge: -0.2em,
 )
-#set par(leading: 0.35em, spacing: 0.8em)
-#show heading: set text(font: sans, weight: "regular", size: 11.5pt)
-#show heading: set block(above: 1.3em, below: 0.6em)
+#set par(leading: if is-record { 0.2em } else { 0.35em }, spacing: if is-record { 0.45em } else { 0.8em })
+#set block(spacing: if is-record { 0.45em } else { 0.8em })
+#show math.equation: set text(font: ("New Computer Modern Math", "Noto Serif SC"))
+#show heading: set text(font: sans, weight: "regular", size: size + 1pt)
+#show heading: set block(above: if is-record { 0.8em } else { 1.2em }, below: if is-record { 0.35em } else { 0.6em })
 // A long serial number may break anywhere, so that it stays inside its cell.
 #show regex("[!-~]{24,}"): word => word.text.clusters().map(box).join()
 
 #set page(
   paper: "a4",
-  margin: (x: side, top: 27mm, bottom: 23mm),
+  flipped: doc.kind == "summary",
+  margin: (x: side, top: if is-certificate { 25mm } else { 20mm }, bottom: if is-record { 17mm } else { 21mm }),
   header: context {
-    set text(size: 9pt)
+    set text(size: calc.min(size, 9pt))
     if not (is-certificate and here().page() == 1) {
       grid(
         columns: (1fr, auto),
+        column-gutter: 0pt,
         align: bottom,
         stroke: (bottom: rule),
         inset: (bottom: 4pt),
-        inline(doc.laboratory), number-line,
+        stacked(doc.laboratory, run-on: false), number-line,
       )
     }
   },
   footer: context {
-    set text(size: 9pt)
+    set text(size: calc.min(size, 9pt))
     let count = inline(doc.page_label)
       .replace("{page}", str(counter(page).get().first()))
       .replace("{pages}", str(counter(page).final().first()))
@@ -72,112 +138,291 @@
   )),
 )
 
+#if "dcc" in sys.inputs {
+  pdf.attach(
+    "dcc.xml",
+    bytes(sys.inputs.dcc),
+    relationship: "alternative",
+    mime-type: "application/xml",
+    description: "Digital Calibration Certificate",
+  )
+}
+
+// ---- Blocks
+
 #let notices = for notice in doc.notices {
-  block(width: 100%, stroke: 0.8pt + red, inset: 6pt, align(left, text(fill: red, stacked(notice))))
+  block(width: 100%, stroke: 0.8pt + red, inset: 5pt, align(left, text(fill: red, stacked(notice))))
 }
 
-#let fields(rows) = {
-  // Two short fields share a line; a long one has the line to itself.
-  let short(row) = lines(row.at(1)).all(line => line.len() <= 30)
-  let cells = ()
-  let index = 0
-  while index < rows.len() {
-    let pair = rows.slice(index, calc.min(index + 2, rows.len()))
-    if not (pair.len() == 2 and pair.all(short)) { pair = pair.slice(0, 1) }
-    for (label, value) in pair {
-      let cell = table.cell.with(breakable: long(label) or long(value))
-      cells.push(cell(align: if long(value) { top } else { auto }, stacked(label)))
-      cells.push(cell(colspan: if pair.len() == 1 { 3 } else { 1 }, stacked(value)))
+#let picture(name, width, height) = context {
+  let natural = measure(image(name, height: height))
+  box(image(name, height: height * calc.min(1, width / natural.width)))
+}
+// An image, or a place for ink.
+#let signatures(row, height) = look.signatures.at(row, default: ()).map(name => {
+  if name == "ink" { box(width: 3 * height, height: height, stroke: dashed) } else { picture(name, 3.2 * height, height) }
+}).join(h(2mm))
+
+#let qr(rows, width) = {
+  let count = str(rows.len())
+  let runs = for (y, row) in rows.enumerate() {
+    for run in row.matches(regex("1+")) {
+      "M" + str(run.start) + " " + str(y) + "H" + str(run.end) + "v1H" + str(run.start) + "z"
     }
-    index += pair.len()
   }
-  table(columns: (1fr, 1.3fr, 1fr, 1.3fr), stroke: rule, inset: 5pt, align: left + horizon, ..cells)
+  let svg = "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 " + count + " " + count + "'><path d='" + runs + "'/></svg>"
+  image(bytes(svg), width: width)
 }
 
-#let data-table(data) = {
+// Rows of cells, of which no single one begins or ends a page. `after` stays with the last of them.
+#let ruled-rows(columns, rows, loose: (), header: (), after: none, ..style) = context {
+  let ending = if after != none {
+    ((table.cell(colspan: columns.len(), stroke: none, inset: (x: 0pt, top: 1em), align: left, after),),)
+  } else { () }
+  // A tie is a cell of no width, which spans the rows that it holds together.
+  let count = rows.len()
+  let ties = if loose.any(it => it) { (1,) * (count + ending.len()) } else if count < 4 { (count + ending.len(),) } else {
+    (2, ..(1,) * (count - 4), 2 + ending.len())
+  }
+  let tie(span) = table.cell(rowspan: span, breakable: loose.any(it => it), stroke: none, inset: 0pt, [])
+  let (cells, at, every) = ((), 0, rows + ending)
+  for span in ties.filter(span => span > 0) {
+    cells += (tie(span), ..every.slice(at, at + span).flatten())
+    at += span
+  }
+  let body = table(
+    columns: (0pt, ..columns),
+    stroke: rule,
+    inset: (x: if is-record { 3pt } else { 4.5pt }, y: padding),
+    ..style,
+    ..if header != () { (table.header(repeat: true, tie(1), ..header),) },
+    ..cells,
+  )
+  // A short table stays on one page.
+  let room = if page.flipped { page.height } else { page.width } - 2 * side
+  block(breakable: measure(body, width: room).height > if is-record { 30mm } else { 70mm }, body)
+}
+// On a form, room to write.
+#let writable(words) = if is-form and (words == "" or "□" in inline(words)) { box(height: 5.2mm, baseline: 1.7mm) }
+
+#let fields(rows, style: as-typed, signed: false, after: none) = {
+  // Short fields share a line; a long one has more of it.
+  let across = if doc.kind == "notice" { 1 } else if is-record and not both { 3 } else { 2 }
+  let room = (60, 24, 21).at(across - 1)
+  let (groups, used) = ((), across)
+  for (index, (label, value)) in rows.enumerate() {
+    let wanted = if signed and is-record { 1 } else if breadth(value) > 2.6 * room { across } else if breadth(value) > room { calc.min(2, across) } else { 1 }
+    if used + wanted > across {
+      groups.push(())
+      used = 0
+    }
+    groups.last().push((index, label, value, wanted))
+    used += wanted
+  }
+  let cells(group) = for (place, (index, label, value, wanted)) in group.enumerate(start: 1) {
+    if place == group.len() { wanted += across - group.map(field => field.last()).sum() }
+    let cell = table.cell.with(breakable: long(label) or long(value), align: if long(value) { top } else { auto })
+    let marks = if signed { signatures(index, 7mm) }
+    let body = writable(value) + stacked(value, style: style) + if marks != none { block(marks) }
+    (cell(stacked(label, style: style)), cell(colspan: 2 * wanted - 1, body))
+  }
+  ruled-rows(
+    ((1fr, 2.6fr), (1fr, 1.3fr), (1fr, 1.25fr)).at(across - 1) * across,
+    groups.map(cells),
+    loose: rows.flatten().map(long),
+    after: after,
+    align: left + horizon,
+  )
+}
+
+#let data-table(data, style: column => as-typed, after: none) = {
   let sides = data.align.clusters().map(mark => ("<": left, "^": center, ">": right).at(mark))
   // A column's share of the width grows with its longest text, more slowly than the text does.
   let share(column) = {
-    let longest(cell) = calc.max(..lines(cell).map(line => (line.len() + line.clusters().len()) / 2))
-    let texts = data.rows.map(row => longest(row.at(column)))
-    calc.pow(calc.min(calc.max(4, longest(data.header.at(column)) * 0.6, ..texts), 60), 0.7) * 1fr
+    let texts = data.rows.map(row => breadth(row.at(column)))
+    let words = lines(data.header.at(column)).map(line => line.split(" ")).flatten().filter(word => word.len() == word.clusters().len())
+    let least = if is-form and data.rows.any(row => row.at(column) == "") { 7 } else { 4 }
+    let longest = calc.max(least, breadth(data.header.at(column)) * 0.6, ..words.map(str.len), ..texts)
+    (calc.pow(calc.min(longest, 70), 0.8) + 1) * 1fr
   }
-  if data.caption != "" { block(sticky: true, above: 1em, below: 0.5em, inline(data.caption)) }
-  set text(size: if sides.len() > 5 { 0.88em } else { 1em })
-  let cells(row) = row.map(words => table.cell(breakable: row.any(long), stacked(words)))
-  let body = table(
-    columns: range(sides.len()).map(share),
-    stroke: rule,
-    inset: (x: 4pt, y: if is-certificate { 5pt } else { 3.5pt }),
-    align: (x, y) => horizon + if y == 0 { center } else { sides.at(x) },
-    table.header(repeat: true, ..data.header.map(stacked)),
-    ..data.rows.map(cells).flatten(),
+  if data.caption != "" {
+    block(sticky: true, above: if is-record { 0.6em } else { 1em }, below: if is-record { 0.25em } else { 0.5em },
+      stacked(data.caption, style: style(0), run-on: true))
+  }
+  set text(size: if sides.len() > 5 and is-certificate { 0.88em } else { 1em })
+  let trees = data.at("formulas", default: ())
+  let cells((y, row)) = row.enumerate().map(((x, words)) => {
+    let tree = trees.at(y, default: ()).at(x, default: none)
+    if tree == none { table.cell(breakable: row.any(long), writable(words) + stacked(words, style: style(x))) } else {
+      table.cell({
+        set text(top-edge: "bounds", bottom-edge: "bounds")
+        set par(leading: 0.5em)
+        math.equation(formula(tree))
+      })
+    }
+  })
+  ruled-rows(
+    range(sides.len()).map(share),
+    data.rows.enumerate().map(cells),
+    loose: data.rows.map(row => row.any(long)),
+    header: data.header.map(stacked.with(style: as-figures, run-on: false)),
+    after: after,
+    align: (x, y) => horizon + if y == 0 { center } else { sides.at(x - 1) },
   )
-  // A short table stays on one page.
-  context block(breakable: measure(body, width: page.width - 2 * side).height > 80mm, body)
 }
 
-#let section(part, last) = {
+// ---- Sections
+
+#let measured = ("results", "conformity", "readings", "parameters", "warm-up", "formulas", "budgets")
+
+#let item(id, data, after: none) = {
+  let style = if id in measured { as-figures } else { as-typed }
+  let by-column(x) = if id == "conditions" or (id == "standards" and x in (1, 2) and not is-form) or (id == "corrections" and x in (2, 3)) { as-figures } else { style }
+  if data.type == "fields" { fields(data.rows, style: style, signed: id == "people", after: after) }
+  else if data.type == "table" { data-table(data, style: by-column, after: after) }
+  else {
+    block(sticky: after != none, stacked(data.text, style: style))
+    after
+  }
+}
+
+// What stands under a budget runs on as one paragraph.
+#let run-together(blocks) = {
+  let joined = ()
+  for data in blocks {
+    if data.type == "table" { joined.push(data) } else {
+      let texts = if data.type == "paragraph" { (data.text,) } else {
+        data.rows.map(((label, value)) => {
+          let one(at) = lines(label).at(at) + if at == 0 and doc.language != "en" { "：" } else { ": " } + lines(value).at(at)
+          if both { (one(0), one(-1)) } else { one(0) }
+        })
+      }
+      if joined == () or joined.last().type == "table" { joined.push((type: "notes", texts: ())) }
+      joined.last().texts += texts
+    }
+  }
+  joined.map(data => if data.type == "table" { data } else {
+    let one(at) = data.texts.map(words => lines(words).at(at)).join("  |  ")
+    (type: "paragraph", text: if both { (one(0), one(-1)) } else { one(0) })
+  })
+}
+
+// A long list of symbols is set in two halves, side by side.
+#let in-halves(data) = if data.rows.len() < 6 or data.formulas.first().first() == none { data } else {
+  let half = calc.ceil(data.rows.len() / 2)
+  let paired(rows, blank) = range(half).map(y => rows.at(y) + rows.at(y + half, default: (blank, blank)))
+  data + (header: data.header * 2, align: data.align * 2, rows: paired(data.rows, ""), formulas: paired(data.formulas, none))
+}
+
+#let section(part, after: none) = {
   // As on the specifications' forms, the results begin a page.
   if is-certificate and part.id == "results" { pagebreak(weak: true) }
   heading(inline(part.title))
-  for (index, item) in part.blocks.enumerate(start: 1) {
-    let body = {
-      if item.type == "paragraph" { par(stacked(item.text)) }
-      if item.type == "fields" { fields(item.rows) }
-      if item.type == "table" { data-table(item) }
-    }
-    // The end mark never has a page to itself.
-    if last and index == part.blocks.len() and item.type != "table" { block(sticky: true, body) } else { body }
+  let blocks = if part.id == "budgets" { run-together(part.blocks) } else if part.id == "formulas" and is-record {
+    part.blocks.map(in-halves)
+  } else { part.blocks }
+  let index = 0
+  while index < blocks.len() {
+    let data = blocks.at(index)
+    let following = blocks.at(index + 1, default: (type: ""))
+    if part.id == "budgets" and following.type == "paragraph" and index + 2 < blocks.len() and data.rows.len() < 12 {
+      block(breakable: false, item(part.id, data) + item(part.id, following))
+      index += 1
+    } else { item(part.id, data, after: if index + 1 == blocks.len() { after }) }
+    index += 1
   }
 }
 
-// The certificate's first page holds these sections, as ruled lines.
-#let on-cover = if is-certificate { ("subject", "people", "laboratory") } else { () }
+// ---- The certificate's cover
+
+#let on-cover = if is-certificate { ("subject", "conclusion", "people", "laboratory") } else { () }
 #let cover-rows(id) = {
   let blocks = doc.sections.filter(part => part.id == id).map(part => part.blocks).sum(default: ())
-  blocks.map(item => item.rows).sum(default: ())
+  blocks.map(data => data.rows).sum(default: ())
 }
-#let ruled(rows) = pad(x: 10mm, grid(
-  columns: (42mm, 1fr),
+#let on-lines(rows, gap, signed: false) = grid(
+  columns: (if doc.language == "zh" { 30mm } else { 40mm }, 1fr),
   align: (x, y) => left + if long(rows.at(y).at(1)) { top } else { bottom },
-  inset: (top: if doc.language == "both" { 4pt } else { 11pt }, bottom: 3pt, x: 3pt),
+  inset: (top: gap, bottom: 3pt, x: 3pt),
   stroke: (x, y) => if x == 1 { (bottom: rule) },
-  ..rows.map(row => row.map(words => stacked(words, small: 0.8em))).flatten(),
-))
+  ..rows.enumerate().map(((index, (label, value))) => {
+    let (name, marks) = (stacked(value, small: 0.8em), if signed { signatures(index, 9mm) })
+    let many = look.signatures.at(index, default: ()).len() > 1
+    (stacked(label, small: 0.8em), if marks == none { name } else if many { name + block(above: 2pt, marks) } else {
+      grid(columns: (1fr, auto), align: bottom, name, marks)
+    })
+  }).flatten(),
+)
+#let seal = if look.seal == "ink" {
+  circle(radius: 20mm, stroke: dashed, inset: 0pt, align(center + horizon, text(size: 9pt, fill: luma(110), stacked(look.seal_label))))
+} else if look.seal != "" { picture(look.seal, 40mm, 40mm) }
 
-#if is-certificate {
+// `gap` stands above each line, and shrinks with the type until the cover fits its page.
+#let cover(gap, size) = {
+  if logo != "" or look.mark != "" {
+    grid(
+      columns: if logo == "" or look.mark == "" { 1fr } else { (1fr, 1fr) },
+      align: (x, y) => horizon + if logo == "" { right } else if look.mark == "" { center } else { (left, right).at(x) },
+      ..(logo, look.mark).filter(name => name != "").map(name => picture(name, 75mm, 17mm)),
+    )
+  }
   align(center, {
-    if logo != "" { image(logo, height: 16mm) }
     par(text(font: sans, size: 17pt, stacked(doc.laboratory, small: 12pt)))
-    v(3mm)
+    v(gap / 2)
     v(1fr)
     let tracking = if doc.language == "en" { 0pt } else { 8pt }
-    par(text(font: sans, size: 30pt, tracking: tracking, stacked(doc.title, small: 16pt)))
-    v(3mm)
+    par(text(font: sans, size: size * 2.6, tracking: tracking, stacked(doc.title, small: 16pt)))
+    v(gap / 2)
     par(text(size: 12pt, number-line))
   })
   notices
   v(1fr)
-  text(size: 11.5pt, ruled(cover-rows("subject")))
+  set text(size: size)
+  pad(x: 8mm, on-lines(cover-rows("subject") + cover-rows("conclusion"), gap))
   v(1fr)
-  text(size: 11.5pt, ruled(cover-rows("people")))
+  let people = on-lines(cover-rows("people"), gap, signed: true)
+  block(breakable: false, pad(x: 8mm, if seal == none { people } else {
+    grid(columns: (1fr, 42mm), align: (horizon, horizon + right), people, seal)
+  }))
   v(1.5fr)
-  if cover-rows("laboratory") != () {
-    line(length: 100%, stroke: rule)
-    text(size: 9pt, grid(
-      columns: (auto, 1fr),
-      gutter: 0.6em,
-      ..cover-rows("laboratory").map(row => (inline(row.at(0)), stacked(row.at(1)))).flatten(),
+  if cover-rows("laboratory") != () or look.qr != () {
+    set text(size: 9pt)
+    block(breakable: false, stroke: (top: rule), inset: (top: 3.5mm), grid(
+      columns: (1fr, auto),
+      column-gutter: 5mm,
+      grid(
+        columns: (auto, 1fr),
+        gutter: 0.6em,
+        ..cover-rows("laboratory").map(row => row.map(stacked)).flatten(),
+        ..if look.qr != () { (stacked(look.fingerprint_label), look.fingerprint) },
+      ),
+      if look.qr != () { qr(look.qr, calc.max(22mm, look.qr.len() * 0.6mm)) },
     ))
+  }
+}
+
+#if is-certificate {
+  context {
+    let sizes = ((11pt, 11.5pt), (8pt, 11.5pt), (5pt, 11pt), (3pt, 10.5pt), (2pt, 9.5pt), (1pt, 8.5pt), (0.5pt, 7.5pt))
+    let fits(choice) = measure(cover(..choice), width: page.width - 2 * side).height < page.height - 52mm
+    cover(..(sizes.filter(fits) + (sizes.last(),)).first())
   }
   pagebreak()
 } else {
-  align(center, text(font: sans, size: 18pt, stacked(doc.title, small: 12pt)))
+  let title = align(center, text(font: sans, size: if is-record { 15pt } else { 18pt }, stacked(doc.title, small: 12pt)))
+  if doc.kind == "notice" { v(12mm) }
+  if logo == "" { title } else {
+    grid(columns: (32mm, 1fr, 32mm), align: horizon, picture(logo, 30mm, if is-record { 7mm } else { 12mm }), title)
+  }
+  if doc.kind == "notice" { v(8mm) }
   notices
 }
 
+// Neither the signatures nor the end mark ever have a page to themselves.
 #let inside = doc.sections.filter(part => part.id not in on-cover)
-#for part in inside { section(part, part.id == inside.last().id) }
-
-#align(center, block(above: 1.2em)[— #inline(doc.end_mark) —])
+#let ending = align(center, block(above: 0.8em)[— #inline(doc.end_mark) —])
+#while inside.len() > 1 and inside.last().id in ("people", "laboratory", "statements") {
+  let part = inside.pop()
+  ending = block(breakable: false, width: 100%, above: 1.2em, section(part) + ending)
+}
+#for (index, part) in inside.enumerate(start: 1) { section(part, after: if index == inside.len() { ending }) }

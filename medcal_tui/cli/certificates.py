@@ -203,6 +203,30 @@ def list_issued(reference: str | None, as_json: bool) -> None:
         say(_("No certificate has been issued."))
 
 
+@certificate_command.command(
+    "verify",
+    help=N_(
+        "Tell whether a certificate is current, replaced, void, unknown or altered. Give the text of its QR "
+        "code, its number, or an exported file. Exits with 1 unless it is current."
+    ),
+)
+@click.argument("given", metavar="FILE.pdf|CODE|NUMBER")
+@json_option
+def verify(given: str, as_json: bool) -> None:
+    from medcal_tui.workflow.certificates.authenticity import examine
+
+    answer = examine(open_lab(), given)
+    if as_json:
+        print_json(answer.to_json())
+    else:
+        show(str(answer.summary()))
+        print_table([], answer.facts())
+        if caveat := answer.caveat():
+            say(caveat)
+    if answer.status != "current":
+        click.get_current_context().exit(1)
+
+
 @certificate_command.command("templates", help=N_("Copy out the built-in templates, to edit them."))
 @click.option(
     "--to",
@@ -213,8 +237,8 @@ def list_issued(reference: str | None, as_json: bool) -> None:
 )
 @overwrite_option
 def templates(folder: Path | None, overwrite: bool) -> None:
-    from medcal_tui.workflow.documents.dossier import template_folder
     from medcal_tui.workflow.documents.exporting import copy_templates
+    from medcal_tui.workflow.documents.house import template_folder
 
     with advising_overwrite():
         for path in copy_templates(folder or template_folder(), overwrite=overwrite):

@@ -7,9 +7,10 @@ from pathlib import Path
 import click
 
 from medcal_tui.cli.common import open_lab, parse_assignments, say, set_option, show
+from medcal_tui.cli.sealing import sign_option, unlock
 from medcal_tui.i18n import N_, Refusal, _
 
-_FORMATS = ("md", "csv", "pdf", "xlsx")
+_FORMATS = ("md", "csv", "pdf", "xlsx", "dcc", "label")
 
 language_option = click.option(
     "--language",
@@ -58,12 +59,13 @@ def parse_formats(ctx: click.Context, param: click.Parameter, text: str) -> list
     default="md,csv",
     metavar="LIST",
     callback=parse_formats,
-    help=N_("Any of md, csv, pdf and xlsx, with commas between. By default md,csv."),
+    help=N_("Any of md, csv, pdf, xlsx, dcc and label, with commas between. By default md,csv."),
 )
 @language_option
+@sign_option
 @overwrite_option
 def export_command(
-    reference: str, folder: Path, formats: list[str], code: str | None, overwrite: bool
+    reference: str, folder: Path, formats: list[str], code: str | None, key_file: Path | None, overwrite: bool
 ) -> None:
     from medcal_tui.workflow.certificates.handover import handover
     from medcal_tui.workflow.certificates.standing import Standing
@@ -73,9 +75,15 @@ def export_command(
     standing = Standing(lab, find_job(lab, reference))
     issue = standing.named(reference)
     files = handover(standing, issue.number if issue else "", code or "")
+    if key_file:
+        files.require_sealable()
     with advising_overwrite():
-        for path in files.write(folder, formats, overwrite=overwrite):
+        for path in files.write(
+            folder, formats, overwrite=overwrite, key=unlock(key_file) if key_file else None
+        ):
             show(str(path))
+    for reason in files.left_out(formats).values():
+        say(reason)
     if files.notice and files.dossier:
         say(_("Certificate {number} is void.", number=files.dossier.number))
     elif files.notice:

@@ -32,6 +32,7 @@ COMMANDS = {
     "read": "capture",
     "simulate": "capture",
     "lab": "registers",
+    "image": "images",
     "staff": "registers",
     "customer": "registers",
     "device": "registers",

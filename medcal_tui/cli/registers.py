@@ -150,8 +150,12 @@ def _with(assignments: Assignments, name: str, argument: str) -> dict[str, str]:
     return parse_assignments((f"{name}={argument}", *assignments))
 
 
-staff_command = _group(STAFF, N_("The staff.\n\nDetails: name, position, retired."))
-customer_command = _group(CUSTOMERS, N_("The customers.\n\nDetails: name, address, contact, retired."))
+staff_command = _group(
+    STAFF, N_("The staff.\n\nDetails: name, position, each also with _zh or _en, retired.")
+)
+customer_command = _group(
+    CUSTOMERS, N_("The customers.\n\nDetails: name, address, each also with _zh or _en, contact, retired.")
+)
 device_command = _group(
     DEVICES,
     N_(
@@ -162,7 +166,8 @@ device_command = _group(
 standard_command = _group(
     STANDARDS,
     N_(
-        "The measurement standards.\n\nDetails: serial, name, model, maker, retired; “add” also takes those "
+        "The measurement standards.\n\nDetails: serial, name, name_zh, name_en, model, maker, retired;"
+        " “add” also takes those "
         "of a certificate. An id serves in place of SERIAL."
     ),
 )
@@ -215,7 +220,9 @@ def withdraw_certificate(serial: str, number: str) -> None:
     "lab",
     help=N_(
         "The laboratory.\n\nDetails: name_zh, name_en, address_zh, address_en, contact, authorisation_zh, "
-        "authorisation_en, prefix, language (zh, en or both), numbering, block_unauthorised, block_two_roles."
+        "authorisation_en, prefix, language (zh, en or both), "
+        "numbering, block_unauthorised, block_two_roles, "
+        "country."
     ),
 )
 def lab_command() -> None:

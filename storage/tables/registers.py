@@ -26,16 +26,18 @@ TABLES = (
         "laboratory",
         "the laboratory",
         "name_zh, name_en, address_zh, address_en, contact, authorisation_zh, authorisation_en, prefix,"
-        " numbering, block_unauthorised, block_two_roles or language",
+        " numbering, block_unauthorised, block_two_roles, country or language",
     ),
-    _register("staff", "a member of staff", "name, position or retired"),
-    _register("customers", "a customer", "name, address, contact or retired"),
+    _register("staff", "a member of staff", "name or position, either also with _zh or _en, or retired"),
+    _register("customers", "a customer", "name or address, either also with _zh or _en, contact or retired"),
     _register(
         "devices",
         "a customer's device",
         "serial, name, model, maker, customer, place, procedure, interval (in months) or retired",
     ),
-    _register("standards", "a measurement standard", "name, serial, model, maker or retired"),
+    _register(
+        "standards", "a measurement standard", "name, name_zh, name_en, serial, model, maker or retired"
+    ),
     # One fact for a whole certificate: figures from two versions of it must never be mixed.
     Table(
         "standard_certificates",

@@ -1,6 +1,10 @@
 """A small document, and ways to read back what was rendered from one."""
 
+import struct
+import zlib
+
 import pypdfium2
+import pytest
 from markdown_it import MarkdownIt
 
 from exports.document import Document, Fields, Paragraph, Section, Table
@@ -47,3 +51,25 @@ def shown(markdown):
 
 def page_texts(pdf):
     return [" ".join(page.get_textpage().get_text_range().split()) for page in pypdfium2.PdfDocument(pdf)]
+
+
+def png(colour, width=60, height=40):
+    def chunk(data):
+        return struct.pack(">I", len(data) - 4) + data + struct.pack(">I", zlib.crc32(data))
+
+    pixels = zlib.compress((b"\0" + bytes(colour) * width) * height)
+    header = struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(map(chunk, (b"IHDR" + header, b"IDAT" + pixels, b"IEND")))
+
+
+def shows(pdf, colour):
+    """Whether any page has a patch of this colour."""
+    pages = (page.render(scale=0.5, rev_byteorder=True).to_numpy() for page in pypdfium2.PdfDocument(pdf))
+    return any((pixels[:, :, :3] == colour).all(axis=2).sum() > 30 for pixels in pages)
+
+
+def scanned(pdf, page=0):
+    """The QR codes of a page, as a printer of 203 dpi with no greys would put them on paper."""
+    zxing = pytest.importorskip("zxingcpp")
+    pixels = pypdfium2.PdfDocument(pdf)[page].render(scale=203 / 72, grayscale=True).to_numpy().squeeze()
+    return [code.text for code in zxing.read_barcodes((pixels > 127).astype("uint8") * 255)]

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from medcal_tui.i18n import Message, Refusal
+from medcal_tui.ui.certificates.sealing import SEALED, sealed_choice, with_key
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.fields import Choice, Entry
 from medcal_tui.ui.kit.form import Form
@@ -13,6 +14,7 @@ from medcal_tui.ui.kit.reader import Confirm
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.certificates.handover import handover
+from medcal_tui.workflow.certificates.sealing import Key
 from medcal_tui.workflow.certificates.signers import require_allowed
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.documents import WouldOverwrite
@@ -101,13 +103,23 @@ def export_form(shell: Shell, standing: Standing, number: str) -> Form:
 
     def submit(values: dict[str, str]) -> None:
         folder = typed_path(values["folder"])
-        _write(shell, partial(handover(standing, number).write, folder, values["formats"].split(",")), folder)
+        given, chosen = handover(standing, number), values["formats"].split(",")
+        if SEALED in chosen:
+            given.require_sealable()
+
+        def write(wanted: list[str], key: Key | None) -> None:
+            _write(shell, partial(given.write, folder, wanted, key=key), folder)
+
+        with_key(shell, chosen, write)
         lab.prefer("export folder", str(folder))
 
-    formats = [
+    formats: list[tuple[str, object]] = [
         ("md,csv", "Markdown + CSV"),
         ("md,csv,pdf", "PDF + Markdown + CSV"),
         ("pdf", "PDF"),
+        *sealed_choice("pdf", "PDF"),
+        ("label", Message("Label")),
+        ("dcc", Message("Digital certificate (DCC)")),
         ("xlsx", "Excel"),
     ]
     rows = [

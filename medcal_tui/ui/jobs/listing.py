@@ -164,6 +164,7 @@ class JobList(JobRows):
             Action(_("Sync with the office, verify, back up"), self._sync, "f8", _("Sync")),
             Action(_("What needs attention"), self._attend, "f2"),
             Action(_("Read or confirm a procedure's method sheet"), self._sheet),
+            Action(_("Verify a certificate"), self._verify, words="scan QR code genuine 扫码 二维码 真伪"),
             Action(_("Write a blank record form, to print"), self._paper, words="paper 纸质"),
         ]
 
@@ -215,6 +216,11 @@ class JobList(JobRows):
         from medcal_tui.ui.procedures.sheet import choose_sheet
 
         choose_sheet(self.shell)
+
+    def _verify(self) -> None:
+        from medcal_tui.ui.certificates.authenticity import VerifyPage
+
+        self.shell.open(VerifyPage())
 
     def _paper(self) -> None:
         from medcal_tui.ui.jobs.paper import offer_blank_form

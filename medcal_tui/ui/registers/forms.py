@@ -11,7 +11,7 @@ from medcal_tui.workflow.jobs.details import Detail
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries, standards
 from medcal_tui.workflow.registers.entries import Entry
-from medcal_tui.workflow.registers.kinds import DEVICES, STANDARDS, Register
+from medcal_tui.workflow.registers.kinds import DEVICES, STANDARDS, TRANSLATED, Register
 from medcal_tui.workflow.registers.prefill import suggestions
 from medcal_tui.workflow.registers.standards import CERTIFICATE, Certificate
 
@@ -48,7 +48,7 @@ def _entry_rows(lab: Lab, register: Register, values: Mapping[str, str], new: bo
             titles = entries.procedure_titles(lab)
             detail = Detail(name, "", detail.label, choices={"": Message("not known"), **titles})
         suggest = partial(suggestions, lab, name) if register is DEVICES and name != "serial" else None
-        if not (new and name == "retired"):
+        if not (new and (name == "retired" or detail.section == TRANSLATED)):
             rows.append(_field(detail, values.get(name, ""), register.required, suggest))
     return rows
 

@@ -16,6 +16,7 @@ from medcal_tui.ui.questions.pages import DriftPage, DueTab, ask_usage
 from medcal_tui.ui.registers import forms
 from medcal_tui.ui.registers.authority import AuthorisationsPage, ScopePage
 from medcal_tui.ui.registers.certificates import CertificatesPage, describe_certificate, validity
+from medcal_tui.ui.registers.images import ImagesPage
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.authorisations import authorisations
 from medcal_tui.workflow.registers.entries import CONFLICT, Entry
@@ -223,4 +224,5 @@ class LaboratoryTab(Reader):
             Action(_("Edit"), edit, "enter"),
             Action(_("Certificate numbers"), lambda: self.shell.open(NumbersPage()), "f5", _("Numbers")),
             Action(_("Accredited scope"), lambda: self.shell.open(ScopePage()), "f6", _("Scope")),
+            Action(_("Logo, seal and signatures"), lambda: self.shell.open(ImagesPage()), "f7", _("Images")),
         ]

@@ -16,6 +16,7 @@ from medcal_tui.workflow.jobs.findings.measurement import unused_roles
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, Job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.confirmations import awaits_confirmation
+from medcal_tui.workflow.registers import images
 from medcal_tui.workflow.registers.entries import laboratory
 from medcal_tui.workflow.registers.job_standards import standard_problems
 from storage import gaps
@@ -162,5 +163,5 @@ def _laboratory(lab: Lab) -> Iterator[Blocker]:
     entry = laboratory(lab)
     if not all(entry[f"{name}_zh"] or entry[f"{name}_en"] for name in ("name", "address")):
         yield Blocker("laboratory", Message("The laboratory's name and address are not both given."))
-    if entry.conflicted:
+    if entry.conflicted or images.disputed(lab):
         yield Blocker("laboratory_conflict", Message("Two laptops disagree about the laboratory's details."))

@@ -12,6 +12,7 @@ from medcal_tui.workflow.certificates.blockers import Blocker, blockers
 from medcal_tui.workflow.certificates.signers import Objection, Signers
 from medcal_tui.workflow.documents import Document
 from medcal_tui.workflow.documents.dossier import Dossier, compile_dossier, document
+from medcal_tui.workflow.documents.house import House
 from medcal_tui.workflow.documents.particulars import Amendment, Particulars, Person
 from medcal_tui.workflow.jobs.detail_names import LIFE_FIELDS, NUMBER
 from medcal_tui.workflow.jobs.job import ENDED, OPEN, OUTCOMES, Job
@@ -141,12 +142,13 @@ class Standing:
         job, laboratory, amendment = self.job, entries.laboratory(self.lab), None
         usual = laboratory["language"] or language()
         if self.replaces:
-            earlier = frozen.content(self.lab, job.number or self.replaces[-1], Dossier, job.id)
+            earlier = frozen.dossier(self.lab, job.number or self.replaces[-1], job.id)
             amendment = Amendment(tuple(self.replaces), job.amendment, earlier.statements)
             usual = earlier.documents["certificate"].language
         return Particulars(
             language=wanted or job.language or usual,
             laboratory=laboratory.values,
+            house=House(self.lab),
             calibrator=self.person(job.calibrator, period_text(job)),
             checker=self.person(self.check["checker"], self.check["date"]) if self.check else Person(),
             amendment=amendment,
@@ -157,7 +159,7 @@ class Standing:
     def document(self, kind: str, number: str = "") -> Document:
         """The certificate or the record: of the certificate `number`, or else as the job now stands."""
         if number or self.state == "issued":
-            return frozen.content(self.lab, number or self.number, Dossier, self.job.id).documents[kind]
+            return frozen.dossier(self.lab, number or self.number, self.job.id).documents[kind]
         return document(kind, self.job, self.particulars())
 
     def dossier(self, number: str = "", wanted: str = "") -> Dossier:
@@ -167,7 +169,7 @@ class Standing:
             raise Refusal(
                 "Two laptops issued this job. Name one: {numbers}.", numbers=", ".join(self.replaces)
             )
-        dossier = frozen.content(self.lab, number or self.number, Dossier, self.job.id)
+        dossier = frozen.dossier(self.lab, number or self.number, self.job.id)
         if wanted and wanted != (issued := dossier.documents["certificate"].language):
             raise Refusal(
                 "The certificate was issued in “{language}”, and only an amendment can change that.",

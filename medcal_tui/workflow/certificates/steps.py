@@ -4,8 +4,8 @@ from datetime import date
 
 import msgspec
 
-from exports import pdf
 from medcal_tui.i18n import Refusal
+from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.certificates.signers import require_allowed
 from medcal_tui.workflow.certificates.standing import CHECK_AGAIN, Standing
 from medcal_tui.workflow.documents.dossier import compile_dossier
@@ -51,13 +51,11 @@ def issue(lab: Lab, job: Job, approver: str, language: str = "") -> Job:
         number = supply.take(lab, draft.laboratory.get("prefix", ""), date.fromisoformat(today))
         particulars = msgspec.structs.replace(draft, number=number, approver=standing.person(name, today))
         dossier = compile_dossier(standing.job, particulars)
-        if pdf.available() and dossier.templates.customised:
-            # A faulty template or logo, once frozen, would never give a PDF.
-            dossier.files(["pdf"])
+        dossier.require_printable()
         people = {"calibrator": draft.calibrator.name, "checker": draft.checker.name, "approver": name}
         row = {"job": job.id, "number": number, "date": today, **people}
         row |= {"amends": " ".join(standing.replaces), "reason": standing.job.amendment}
-        lab.store.append("certificates", row | {"content": msgspec.json.encode(dossier).decode()})
+        lab.store.append("certificates", row | {"content": frozen.freeze(lab, dossier)})
         _set(lab, job, NUMBER, number)
         issued = _close(lab, standing.job)
     identity.settle(lab)

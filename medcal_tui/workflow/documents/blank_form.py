@@ -3,23 +3,23 @@
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from exports import markdown, pdf, templates
+from exports import pdf
 from exports.document import Block, Document, Fields, Paragraph, Section, Table, Words
 from exports.files import write_file
-from medcal_tui.i18n import _, describe, language
+from medcal_tui.i18n import _, describe
 from medcal_tui.procedures.evaluation.engine import evaluate
 from medcal_tui.procedures.evaluation.outcome import Inputs
 from medcal_tui.procedures.kinds import worded
 from medcal_tui.procedures.layout import Column, Grid, arrange, resolve, set_points
 from medcal_tui.procedures.model import Procedure, Series
 from medcal_tui.procedures.wording import in_words
-from medcal_tui.workflow.documents.dossier import in_language, template_folder
-from medcal_tui.workflow.documents.particulars import Particulars, Person
+from medcal_tui.workflow.documents.dossier import in_language
+from medcal_tui.workflow.documents.exporting import rendered
+from medcal_tui.workflow.documents.particulars import Particulars, plain_particulars
 from medcal_tui.workflow.documents.sections import noted, plain_document
 from medcal_tui.workflow.jobs.detail_names import PARAMETER
 from medcal_tui.workflow.jobs.details import Detail, details
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.registers.entries import laboratory
 
 _ASKED = ("customer", "place", "device", "model", "serial", "asset", "maker", "date")
 # Room for what the procedure leaves to the technician.
@@ -44,20 +44,15 @@ def write_blank_form(
 
     With `parameters`, only the tables of such a device are laid out.
     """
-    own, chosen = laboratory(lab), dict[str, list[str]]()
+    particulars, chosen = plain_particulars(lab, wanted), dict[str, list[str]]()
     for column in (resolve(procedure, name) for name in points):
         chosen.setdefault(column.table.points_of, []).append(column.point or "")
-    wanted, ending = wanted or own["language"] or language(), ending or ("pdf" if pdf.available() else "md")
-    particulars = Particulars(language=wanted, laboratory=own.values, calibrator=Person())
+    wanted, ending = particulars.language, ending or ("pdf" if pdf.available() else "md")
     document = in_language(
         wanted, lambda: _form(procedure, Inputs(points=chosen, parameters=parameters or {}), particulars)
     )
-    layout, path = templates.load(template_folder()), folder / f"{procedure.id}-form-{wanted}.{ending}"
-    content = (
-        pdf.render(document, layout)
-        if ending == "pdf"
-        else markdown.render(document, layout.markdown).encode()
-    )
+    path = folder / f"{procedure.id}-form-{wanted}.{ending}"
+    content = rendered(document, particulars.house.layout([document]), ending)
     write_file(path, content, overwrite=overwrite)
     return path
 

@@ -32,7 +32,7 @@ def certificate(job: Job, particulars: Particulars) -> Document:
 
 def _substance(job: Job, particulars: Particulars) -> list[Section]:
     """All but what differs with every issue."""
-    standards = sections.standards(job)
+    standards = sections.standards(job, particulars.house)
     standards.blocks += paragraphs(_traceability(job))
     authorisation = particulars.of_laboratory("authorisation") if particulars.within_scope else ""
     contact = fields(
@@ -40,7 +40,7 @@ def _substance(job: Job, particulars: Particulars) -> list[Section]:
         (_("Laboratory's contact"), particulars.laboratory.get("contact")),
     )
     return [
-        sections.subject(job),
+        sections.subject(job, particulars.house),
         conclusion_section(job),
         sections.method(
             job,

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from exports import markdown, pdf, templates
 from exports.document import Block, Document, Section
 from exports.files import write_file
 from medcal_tui.i18n import Refusal, _
@@ -16,20 +15,21 @@ from medcal_tui.procedures.kinds import KINDS
 from medcal_tui.procedures.model import Measurand, Parameter, Procedure, Role, Series, Table, is_compound
 from medcal_tui.procedures.points import Points
 from medcal_tui.procedures.wording import FUNCTIONS, in_words
-from medcal_tui.workflow.documents.dossier import in_language, template_folder
-from medcal_tui.workflow.documents.particulars import Particulars, Person
+from medcal_tui.workflow.documents.dossier import in_language
+from medcal_tui.workflow.documents.exporting import rendered
+from medcal_tui.workflow.documents.house import House
+from medcal_tui.workflow.documents.particulars import plain_particulars
 from medcal_tui.workflow.documents.sections import fields, noted, paragraphs, plain_document, table
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.confirmations import confirmed_by
 from medcal_tui.workflow.procedures.stored import digest_of
-from medcal_tui.workflow.registers.entries import laboratory
 
 # So that writing a sheet again gives the same file.
 _UNDATED = "2000-01-01"
 
 
 def method_sheet(lab: Lab, procedure: Procedure, language: str) -> Document:
-    particulars = Particulars(language=language, laboratory=laboratory(lab).values, calibrator=Person())
+    particulars = plain_particulars(lab, language)
     people = confirmed_by(lab, procedure)
 
     def write() -> Document:
@@ -58,12 +58,8 @@ def method_sheet(lab: Lab, procedure: Procedure, language: str) -> Document:
 def sheet_file(lab: Lab, procedure: Procedure, language: str, ending: str) -> bytes:
     if ending not in ("md", "pdf"):
         raise Refusal("“{text}” is not one of: {choices}.", text=ending, choices="md, pdf")
-    document, layout = method_sheet(lab, procedure, language), templates.load(template_folder())
-    return (
-        pdf.render(document, layout)
-        if ending == "pdf"
-        else markdown.render(document, layout.markdown).encode()
-    )
+    document = method_sheet(lab, procedure, language)
+    return rendered(document, House(lab).layout([document]), ending)
 
 
 def write_sheet(lab: Lab, procedure: Procedure, language: str, path: Path) -> None:

@@ -23,7 +23,7 @@ def not_calibrated(job: Job, particulars: Particulars) -> Callable[[], Document]
 
     def write() -> Document:
         about = fields(
-            (_("Customer"), job.customer),
+            (_("Customer"), particulars.house.customer(job.customer)),
             (_("Place"), job.place),
             (_("Device name"), job.device),
             (_("Model"), job.model or None),
@@ -49,11 +49,11 @@ def not_calibrated(job: Job, particulars: Particulars) -> Callable[[], Document]
 def void_notice(void: Fact, certified: Mapping[str, Any], particulars: Particulars) -> Callable[[], Document]:
     def write() -> Document:
         about = fields(
-            (_("Customer"), certified["customer"]),
+            (_("Customer"), particulars.house.customer(certified["customer"])),
             (_("Serial number"), certified["serial"]),
             (_("Calibration date"), certified["date"]),
             (_("Void since"), void["date"]),
-            (_("Decided by"), void["person"]),
+            (_("Decided by"), particulars.house.staff(void["person"])),
             (_("Reason"), void["reason"]),
         )
         said = paragraphs(

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 import msgspec
 
 from medcal_tui.i18n import language
+from medcal_tui.workflow.documents.house import House
+from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.registers.entries import laboratory
 
 # What a certificate says about one thing: its label and its value, in each language.
 Statement = dict[str, tuple[str, str]]
@@ -27,6 +30,7 @@ class Particulars(msgspec.Struct, frozen=True, kw_only=True):
 
     language: str
     laboratory: Mapping[str, str]
+    house: House = None  # type: ignore[assignment]  # until visits/folder.py gives one
     calibrator: Person
     checker: Person = Person()
     approver: Person = Person()
@@ -39,3 +43,10 @@ class Particulars(msgspec.Struct, frozen=True, kw_only=True):
         """In the current language, or else in the other."""
         texts = (self.laboratory.get(f"{name}_{code}") for code in (language(), "zh", "en"))
         return next(filter(None, texts), "")
+
+
+def plain_particulars(lab: Lab, wanted: str = "") -> Particulars:
+    """For a document that is of no job. `wanted` is a language that goes before the laboratory's."""
+    own = laboratory(lab)
+    code = wanted or own["language"] or language()
+    return Particulars(language=code, laboratory=own.values, house=House(lab), calibrator=Person())

@@ -28,9 +28,9 @@ def record(job: Job, particulars: Particulars) -> Document:
             (_("Reason"), amendment.reason),
         ]
     parts = [
-        sections.subject(job, *references),
+        sections.subject(job, particulars.house, *references),
         _method(job, particulars),
-        _standards(job),
+        _standards(job, particulars),
         _conditions(job),
         _parameters(job),
         _warm_up(job),
@@ -63,9 +63,9 @@ def _method(job: Job, particulars: Particulars) -> Section:
     )
 
 
-def _standards(job: Job) -> Section:
+def _standards(job: Job, particulars: Particulars) -> Section:
     """With what the certificate's table leaves out, since the results rest on it too."""
-    section, rows = sections.standards(job), []
+    section, rows = sections.standards(job, particulars.house), []
     for copy in sections.used_standards(job).values():
         certificate = copy_certificate(copy)
         given = ((_("Maker"), copy["maker"]), (CERTIFICATE["date"].label, certificate.heading()["date"]))

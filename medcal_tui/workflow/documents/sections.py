@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
-from exports.document import Block, Document, Fields, Paragraph, Section, Table, Words
+from exports.document import Block, Document, Fields, Look, Paragraph, Section, Table, Words
 from medcal_tui.i18n import _, language
 from medcal_tui.metrology.units import with_unit
 from medcal_tui.procedures.evaluation.result_tables import NOTHING
 from medcal_tui.procedures.kinds import worded
 from medcal_tui.procedures.model import Role
 from medcal_tui.workflow.documents.conclusion import certificate_title, number_label
+from medcal_tui.workflow.documents.house import House
 from medcal_tui.workflow.documents.particulars import Particulars, Person
 from medcal_tui.workflow.jobs.detail_names import CONDITIONS
 from medcal_tui.workflow.jobs.details import details
@@ -17,7 +18,9 @@ from medcal_tui.workflow.jobs.findings.explaining import findings
 from medcal_tui.workflow.jobs.findings.measurement import unused_roles
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.period import period_text
+from medcal_tui.workflow.registers.images import LOGO
 from medcal_tui.workflow.registers.job_standards import copy_certificate
+from medcal_tui.workflow.registers.kinds import CUSTOMERS, STAFF
 
 
 def fields(*rows: tuple[str, str | None]) -> Fields:
@@ -89,6 +92,7 @@ def plain_document(
         sections=[*body, *([Section("laboratory", _("Laboratory"), [contact])] if contact.rows else [])],
         page_label=_("Page {page} of {pages}"),
         end_mark=_("End of document"),
+        look=Look(logo=particulars.house.image(LOGO) if particulars.house else ""),
     )
 
 
@@ -116,10 +120,13 @@ def _stamps(job: Job, particulars: Particulars) -> list[tuple[Words, Words]]:
     return stamps
 
 
-def subject(job: Job, *more: tuple[str, str]) -> Section:
+def subject(job: Job, house: House, *more: tuple[str, str]) -> Section:
     rows = fields(
-        (_("Customer"), job.customer),
-        (_("Customer's address"), job.customer_address or None),
+        (_("Customer"), house.customer(job.customer)),
+        (
+            _("Customer's address"),
+            house.translated(CUSTOMERS, job.customer, "address", job.customer_address) or None,
+        ),
         (_("Customer's contact"), job.customer_contact or None),
         (_("Device name"), job.device),
         (_("Model"), job.model),
@@ -151,7 +158,7 @@ def used_standards(job: Job) -> dict[str, dict[str, Any]]:
     return {role.id: job.standards[role.id] for role in roles(job) if role.id in job.standards}
 
 
-def standards(job: Job) -> Section:
+def standards(job: Job, house: House) -> Section:
     header = [
         _("Name, model and serial number"),
         _("Measuring range"),
@@ -160,19 +167,19 @@ def standards(job: Job) -> Section:
         _("Valid until"),
     ]
     # One instrument may serve in several roles.
-    rows = list(dict.fromkeys(tuple(_standard(job, role)) for role in roles(job)))
+    rows = list(dict.fromkeys(tuple(_standard(job, role, house)) for role in roles(job)))
     blocks: list[Block] = [table(header, rows, "<^")] if rows else []
     return Section("standards", _("Measurement standards and other equipment"), blocks)
 
 
-def _standard(job: Job, role: Role) -> list[str]:
+def _standard(job: Job, role: Role, house: House) -> list[str]:
     if (copy := job.standards.get(role.id)) is None:
         setting = job.evaluation().parameters.get(role.mpe or role.U)
         assumed = noted(f"{setting.parameter.label} {setting.text}", _("assumed")) if setting else ""
         return [noted(role.label, _("none chosen")), "", assumed, "", ""]
     certificate = copy_certificate(copy)
     return [
-        " / ".join(filter(None, (copy["name"], copy["model"], copy["serial"]))),
+        " / ".join(filter(None, (house.standard(copy["id"], copy["name"]), copy["model"], copy["serial"]))),
         certificate.figures.range_text(),
         certificate.figures.accuracy_text(),
         " / ".join(filter(None, (certificate.number, certificate.issuer))),
@@ -225,7 +232,12 @@ def deviations(job: Job, *, every_finding: bool) -> Section:
 
 def people(particulars: Particulars, *, dated: bool, kind: str = "calibration") -> Section:
     def signed(person: Person) -> str:
-        return " ".join(filter(None, (noted(person.name, person.position), person.date if dated else "")))
+        position = particulars.house.translated(STAFF, person.name, "position", person.position)
+        return " ".join(
+            filter(
+                None, (noted(particulars.house.staff(person.name), position), person.date if dated else "")
+            )
+        )
 
     rows = fields(
         (worded(kind, "Calibrated by"), signed(particulars.calibrator)),

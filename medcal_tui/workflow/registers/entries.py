@@ -9,7 +9,7 @@ from medcal_tui.metrology.numbers import narrow
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.numbering.identity import found_office, settle
 from medcal_tui.workflow.procedures.library import available_procedures
-from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, Register
+from medcal_tui.workflow.registers.kinds import CUSTOMERS, DEVICES, LABORATORY, TRANSLATED, Register
 from medcal_tui.workflow.text import folded
 from storage import lookup
 from storage.facts import Fact
@@ -60,9 +60,13 @@ class Entry:
         """Under the register's `header()`."""
         return [self.name(titles) if name == "name" else self[name] for name in self.register.columns]
 
+    def _told(self) -> list[str]:
+        """Its details, without translations that it does not have."""
+        return [name for name, d in self.register.details.items() if self[name] or d.section != TRANSLATED]
+
     def described(self, titles: Mapping[str, object] | None = None) -> dict[str, tuple[str, str]]:
         """The label and the value of each detail, in the current language. `titles` names the procedure."""
-        shown = {name: detail.display(self[name]) for name, detail in self.register.details.items()}
+        shown = {name: self.register.details[name].display(self[name]) for name in self._told()}
         if titles and self["procedure"] in titles:
             shown["procedure"] = str(titles[self["procedure"]])
         return {name: (describe(self.register.details[name].label), text) for name, text in shown.items()}
@@ -72,7 +76,7 @@ class Entry:
         return max((fact.clock for fact in self.versions.get(name, ())), default=0)
 
     def to_json(self) -> dict[str, object]:
-        data: dict[str, object] = {name: self[name] for name in self.register.details}
+        data: dict[str, object] = {name: self[name] for name in self._told()}
         if "interval" in data:
             data["interval"] = int(self["interval"]) if self["interval"] else None
         if self.register.identity:

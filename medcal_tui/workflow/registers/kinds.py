@@ -19,6 +19,7 @@ _INTERVALS = {
     **dict.fromkeys(("半年", "half a year", "half-yearly"), "6"),
     **dict.fromkeys(("季度", "一季度", "quarterly"), "3"),
 }
+TRANSLATED = "translated"  # the section of the details that a new entry is not asked for
 _UNLISTED = ("maker", "asset", "place", "procedure", "interval", "retired")
 
 
@@ -30,7 +31,9 @@ class Register:
     ) -> None:
         self.kind, self.table, self.identity, self.required = kind, table, identity, required
         self.details = {detail.name: detail for detail in details}
-        self.columns = [name for name in self.details if name not in _UNLISTED]
+        self.columns = [
+            name for name, d in self.details.items() if name not in _UNLISTED and d.section != TRANSLATED
+        ]
 
     def header(self) -> list[str]:
         """The headings of `columns`, the details that a list shows."""
@@ -111,6 +114,18 @@ def _retired(label: Message) -> Detail:
     return _switch("retired", label, Message("It stays in the records, and is no longer offered or due."))
 
 
+def _in_each_language(name: str, chinese: Message, english: Message) -> list[Detail]:
+    hint = Message("If given, documents in that language print this instead.")
+    return [Detail(f"{name}_zh", TRANSLATED, chinese, hint), Detail(f"{name}_en", TRANSLATED, english, hint)]
+
+
+def _country(text: str) -> str:
+    if not re.fullmatch("[A-Z]{2}", code := narrow(text).upper()):
+        raise Refusal("“{text}” is not a country's two letters, such as CN.", text=text)
+    return code
+
+
+_NAMES = _in_each_language("name", Message("Name in Chinese"), Message("Name in English"))
 _SERIAL = Detail("serial", "", Message("Serial number"))
 _MODEL = Detail("model", "", Message("Model"))
 _MAKER = Detail("maker", "", Message("Maker"))
@@ -161,6 +176,13 @@ LABORATORY = Register(
             Message("Refuse two roles"),
             Message("Calibrator, checker and approver must then be three people."),
         ),
+        Detail(
+            "country",
+            "",
+            Message("Country"),
+            Message("Its two letters, for digital certificates. If empty, CN."),
+            check=_country,
+        ),
     ],
 )
 STAFF = Register(
@@ -171,6 +193,8 @@ STAFF = Register(
     [
         Detail("name", "", Message("Full name")),
         Detail("position", "", Message("Position held"), Message("Printed beside the name on certificates.")),
+        *_NAMES,
+        *_in_each_language("position", Message("Position in Chinese"), Message("Position in English")),
         _retired(Message("Has left")),
     ],
 )
@@ -183,6 +207,8 @@ CUSTOMERS = Register(
         Detail("name", "", Message("Customer")),
         Detail("address", "", Message("Address")),
         _CONTACT,
+        *_NAMES,
+        *_in_each_language("address", Message("Address in Chinese"), Message("Address in English")),
         _retired(Message("Retired")),
     ],
 )
@@ -215,6 +241,13 @@ STANDARDS = Register(
     "standards",
     "serial",
     ("name", "serial"),
-    [Detail("name", "", Message("Name of standard")), _SERIAL, _MODEL, _MAKER, _retired(Message("Retired"))],
+    [
+        Detail("name", "", Message("Name of standard")),
+        _SERIAL,
+        _MODEL,
+        _MAKER,
+        *_NAMES,
+        _retired(Message("Retired")),
+    ],
 )
 REGISTERS = {register.table: register for register in (LABORATORY, STAFF, CUSTOMERS, DEVICES, STANDARDS)}

@@ -76,20 +76,24 @@ def test_an_ended_job_is_no_calibration(lab, meter, end):
         end(lab, good)
 
 
-def test_a_closed_job_hands_over_a_notice_and_no_certificate(lab, meter):
+def exported(lab, job, folder, formats):
+    return {path.name: path.read_bytes() for path in handover(Standing(lab, job)).write(folder, formats)}
+
+
+def test_a_closed_job_hands_over_a_notice_and_no_certificate(lab, meter, tmp_path):
     job = endings.close(lab, infrared(lab, "2026-01-05", "0.61", language="both"), "faulty", AWKWARD)
-    files = handover(Standing(lab, job)).files(["md", "csv", "pdf"])
+    files = exported(lab, job, tmp_path, ["md", "csv", "pdf"])
     assert sorted(files) == [f"IR-7-{job.id}-NOT-CALIBRATED-notice.{end}" for end in ("md", "pdf")]
     (page,) = page_texts(files[f"IR-7-{job.id}-NOT-CALIBRATED-notice.pdf"])
     assert "faulty" in page and "故障" in page and "IR-7" in page
 
 
-def test_a_void_certificate_sets_no_date_and_exports_as_issued_beside_its_notice(lab, meter):
+def test_a_void_certificate_sets_no_date_and_exports_as_issued_beside_its_notice(lab, meter, tmp_path):
     first, second = (issue(lab, infrared(lab, day, "0.60")) for day in ("2025-01-05", "2026-01-05"))
-    before = handover(Standing(lab, second)).files(["csv"])
+    before = exported(lab, second, tmp_path / "a", ["csv"])
     voiding.void(lab, [second.number.lower()], "The meter was out of tolerance", "Liu Fang")
     assert (due(lab).due, due(lab).certificate, plotted(lab)) == (date(2026, 1, 5), first.number, {first.id})
-    after = handover(Standing(lab, second)).files(["csv"])
+    after = exported(lab, second, tmp_path / "b", ["csv"])
     notice = after.pop(f"IR-7-{second.number}-VOID-notice.md").decode()
     assert after == before and "out of tolerance" in notice and "Liu Fang" in notice
     with pytest.raises(Refusal, match="already void"):

@@ -10,7 +10,7 @@ from exports.errors import ExportError
 from medcal_tui.i18n import Refusal, set_language
 from medcal_tui.workflow.certificates import frozen, steps
 from medcal_tui.workflow.certificates.standing import Standing
-from medcal_tui.workflow.documents.dossier import Dossier, template_folder
+from medcal_tui.workflow.documents.house import template_folder
 from medcal_tui.workflow.jobs.changes import set_details, set_state
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude
@@ -90,7 +90,7 @@ def test_bundles_and_questions_read_what_was_issued(lab):
     assert frozen.issued_markdown(row.values) == Standing(lab, job).dossier().files(["md"])
     data = frozen.issued_data(row)
     assert (data["date"], data["standards"]["power_meter"]["serial"]) == ("2026-01-05", "S-11")
-    newer = json.dumps(json.loads(row["content"]) | {"format": 2})
+    newer = json.dumps(json.loads(row["content"]) | {"format": 3})
     with pytest.raises(Refusal, match="Update medcal"):
         frozen.issued_markdown(row.values | {"content": newer})
 
@@ -98,7 +98,7 @@ def test_bundles_and_questions_read_what_was_issued(lab):
 def test_a_certificate_stored_in_format_1_still_exports(lab):
     stored = (Path(__file__).parent / "data" / "certificate-1.json").read_text(encoding="utf-8")
     lab.store.append("certificates", {"number": "N", "content": stored})
-    files = frozen.content(lab, "N", Dossier).files(EVERY_FORMAT)
+    files = frozen.dossier(lab, "N").files(EVERY_FORMAT)
     stem, texts = json.loads(stored)["stem"], json.loads(stored)["texts"]
     assert all(files[f"{stem}-{name}"] == content.encode() for name, content in texts.items())
     assert "Optical power: 0.601 W" in page_texts(files[f"{stem}-certificate.pdf"])[-1]

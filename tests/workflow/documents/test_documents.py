@@ -213,8 +213,8 @@ def test_the_record_holds_every_figure_that_a_result_rests_on(lab):
     for part in (
         "Drift limit: ±0.01 mJ · Corrections: 0.02 mJ",
         "means and s are as read",
-        "| Energy instability (instability) | spread(stability) / (2 ",
-        "| detector | Detector rise time: x = 0, half-width = rise_time |",
+        "| Energy instability | y_instability = spread(E_stability) / (2 · E\u0304\\_stability) |",
+        "| Detector rise time | δ_detector = 0, a = t_rise_time |",
     ):
         assert part in raw_record
 
