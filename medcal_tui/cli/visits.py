@@ -27,6 +27,7 @@ from medcal_tui.cli.importing import (
 )
 from medcal_tui.cli.jobs.changes import standard_option
 from medcal_tui.cli.jobs.listing import job_json, print_jobs
+from medcal_tui.cli.sealing import sign_option, unlock
 from medcal_tui.i18n import N_, _
 from medcal_tui.workflow.jobs.loading import list_jobs
 from medcal_tui.workflow.lab import Lab
@@ -225,16 +226,21 @@ def issue(reference: str, by: str | None) -> None:
     default="md,csv",
     metavar="LIST",
     callback=parse_formats,
-    help=N_("Any of md, csv, pdf and xlsx, with commas between. By default md,csv."),
+    help=N_("Any of md, csv, pdf, xlsx, dcc and label, with commas between. By default md,csv."),
 )
 @click.option("--records", is_flag=True, help=N_("Also write the raw records and their data."))
+@sign_option
 @overwrite_option
-def export(reference: str, folder: Path, formats: list[str], records: bool, overwrite: bool) -> None:
+def export(
+    reference: str, folder: Path, formats: list[str], records: bool, key_file: Path | None, overwrite: bool
+) -> None:
     from medcal_tui.workflow.visits.folder import export_visit
 
+    lab, visit = _open(reference)
+    key = unlock(key_file) if key_file else None
     with advising_overwrite(), progress_line() as progress:
         written = export_visit(
-            *_open(reference), folder, formats, progress, records=records, overwrite=overwrite
+            lab, visit, folder, formats, progress, records=records, overwrite=overwrite, key=key
         )
     for path in written.paths:
         show(str(path))

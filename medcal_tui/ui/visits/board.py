@@ -33,6 +33,7 @@ from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import JobSummary, load_job, sync_counts
 from medcal_tui.workflow.text import folded
 from medcal_tui.workflow.visits.rooms import Room, rooms_today, ward_of
+from medcal_tui.workflow.visits.scanning import scanned_jobs, scanned_serial
 from medcal_tui.workflow.visits.visit import Visit, jobs_of, load_visit, tally
 
 _POLL_SECONDS = 1.0
@@ -103,9 +104,7 @@ class Board(JobRows):
             self._load()
 
     def find(self, query: str, limit: int) -> Sequence[JobSummary]:
-        exact = [
-            job for job in self._jobs if query and folded(query) in (folded(job.serial), folded(job.asset))
-        ]
+        exact = scanned_jobs(self.shell.lab, self._jobs, query)
         return exact or [
             j for j in self._jobs if matches(query, (j.serial, j.asset, j.model, j.place, self._name(j)))
         ]
@@ -126,7 +125,7 @@ class Board(JobRows):
 
     def _scanned(self, number: str) -> None:
         """Part of another device's number must never open that device."""
-        exact = [job for job in self.items if folded(number) in (folded(job.serial), folded(job.asset))]
+        exact = scanned_jobs(self.shell.lab, self.items, number)
         if len(exact) == 1:
             self.choose(exact[0])
         elif not self.items:
@@ -196,7 +195,7 @@ class Board(JobRows):
     def _add_one(self) -> None:
         from medcal_tui.ui.visits.adding import add_one
 
-        number = self.search.text.strip()
+        number = scanned_serial(self.shell.lab, self.search.text.strip())
         self.search.reset(self.search.text)
         add_one(self.shell, self._visit, number, self._beside, self._open)
 

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from medcal_tui.i18n import Message
 from medcal_tui.ui.certificates.dialogs import person_field
+from medcal_tui.ui.certificates.sealing import sealed_choice, with_key
 from medcal_tui.ui.kit.fields import Choice, Entry
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Picker
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.ui.sync.task import Outcome, Task
 from medcal_tui.ui.visits.queue import CheckQueue
+from medcal_tui.workflow.certificates.sealing import Key
 from medcal_tui.workflow.documents.exporting import pdf_available
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.paths import typed_path
@@ -94,15 +96,23 @@ def export_all(shell: Shell, visit: Visit) -> None:
         folder, formats = typed_path(values["folder"]), values["formats"].split(",")
         shell.lab.prefer(f"folder of {visit.id}", str(folder))
         records = bool(values["records"])
-        shell.open(
-            Task(
-                title,
-                lambda lab, progress: export_visit(lab, visit, folder, formats, progress, records=records),
-                done,
-            )
-        )
 
-    formats = [("pdf,xlsx", "PDF + Excel"), ("md,xlsx", "Markdown + Excel"), ("md,csv", "Markdown + CSV")]
+        def write(wanted: list[str], key: Key | None) -> None:
+            def work(lab: Lab, progress: Progress) -> Written:
+                return export_visit(lab, visit, folder, wanted, progress, records=records, key=key)
+
+            shell.open(Task(title, work, done))
+
+        with_key(shell, formats, write)
+
+    formats: list[tuple[str, object]] = [
+        ("pdf,xlsx", "PDF + Excel"),
+        ("md,xlsx", "Markdown + Excel"),
+        ("md,csv", "Markdown + CSV"),
+        ("pdf,xlsx,label", Message("PDF + Excel + sheets of labels")),
+        ("pdf,xlsx,dcc", "PDF + Excel + DCC"),
+        *sealed_choice("pdf,xlsx", "PDF + Excel"),
+    ]
     rows = [
         Entry(
             "folder",

@@ -13,7 +13,6 @@ from exports.templates import Templates
 from medcal_tui.i18n import Refusal, speaking
 from medcal_tui.workflow.documents.certificate import certificate, statements
 from medcal_tui.workflow.documents.csv_files import csv_tables, typed_rows
-from medcal_tui.workflow.documents.house import template_folder as template_folder
 from medcal_tui.workflow.documents.look import add_code, dressed
 from medcal_tui.workflow.documents.particulars import Particulars, Statement
 from medcal_tui.workflow.documents.record import record

@@ -30,7 +30,7 @@ class Particulars(msgspec.Struct, frozen=True, kw_only=True):
 
     language: str
     laboratory: Mapping[str, str]
-    house: House = None  # type: ignore[assignment]  # until visits/folder.py gives one
+    house: House
     calibrator: Person
     checker: Person = Person()
     approver: Person = Person()

@@ -92,7 +92,7 @@ def plain_document(
         sections=[*body, *([Section("laboratory", _("Laboratory"), [contact])] if contact.rows else [])],
         page_label=_("Page {page} of {pages}"),
         end_mark=_("End of document"),
-        look=Look(logo=particulars.house.image(LOGO) if particulars.house else ""),
+        look=Look(logo=particulars.house.image(LOGO)),
     )
 
 

@@ -5,22 +5,23 @@ from pathlib import Path
 
 import msgspec
 
-from exports import markdown, pdf, templates
 from exports.document import Table, lines
 from exports.files import safe_name, write_files
 from exports.spreadsheet import Value, csv_bytes
 from exports.workbook import xlsx_bytes
-from medcal_tui.i18n import Message, language, speaking
+from medcal_tui.i18n import Message, speaking
 from medcal_tui.procedures.evaluation.result_tables import NOTHING
 from medcal_tui.workflow.attention.listing import certificates_in_doubt
-from medcal_tui.workflow.certificates.handover import notice
+from medcal_tui.workflow.certificates.handover import handover, notice
+from medcal_tui.workflow.certificates.sealing import Key, deliver
 from medcal_tui.workflow.certificates.standing import Standing
-from medcal_tui.workflow.documents.dossier import in_language, template_folder
-from medcal_tui.workflow.documents.particulars import Particulars, Person
+from medcal_tui.workflow.documents.dossier import in_language
+from medcal_tui.workflow.documents.exporting import rendered
+from medcal_tui.workflow.documents.labels import Label, label_pdf
+from medcal_tui.workflow.documents.particulars import plain_particulars
 from medcal_tui.workflow.jobs.job import Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.registers.entries import laboratory
 from medcal_tui.workflow.text import folded
 from medcal_tui.workflow.visits.finishing import Progress
 from medcal_tui.workflow.visits.rooms import ward_of
@@ -52,7 +53,10 @@ def export_visit(
     *,
     records: bool = False,
     overwrite: bool = False,
+    key: Key | None = None,
 ) -> Written:
+    """With a key, each certificate is also written as a sealed PDF."""
+    formats, labels = {*formats, *["pdf"] * bool(key)}, list[Label]()
     jobs = sorted(jobs_of(lab, visit), key=lambda job: (folded(ward_of(job.place)), folded(job.serial)))
     listed, written, wards = [summary_line(lab, job) for job in jobs], Written(), dict[str, str]()
     # A spreadsheet cannot stand for a certificate.
@@ -63,18 +67,23 @@ def export_visit(
         standing, name = Standing(lab, load_job(lab, line.job.job)), ward_of(line.job.place)
         ward = folder / wards.setdefault(folded(name), name and safe_name(name))
         if line.issued:
-            dossier = standing.dossier(line.number)
-            files = (
-                dossier.files({*formats, *printed}) if records else dossier.files(printed, only="certificate")
+            given = handover(standing, line.number)
+            assert given.dossier and given.label
+            wanted = {*printed, *(formats - {"label"} if records else formats & {"dcc"})}
+            files = given.issued_files(wanted, only="" if records else "certificate")
+            in_force = bool(given.issue and given.issue.live)
+            written.paths += deliver(
+                ward, given.dossier.stem, files, key=key if in_force else None, overwrite=overwrite
             )
-            written.paths += write_files(ward, files, overwrite=overwrite)
+            written.cautions += given.left_out(formats).values()
+            labels += [given.label] * in_force
             written.certificates += 1
         void = [issue.number for issue in standing.issues if issue.void]
         for number in void + [""] * (standing.state == "closed"):
             if found := notice(standing, number):
                 written.paths += write_files(ward, found.files(printed), overwrite=True)
         written.cautions += _outdated(ward, standing)
-    written.paths += write_files(folder, _summaries(lab, visit, listed, formats), overwrite=True)
+    written.paths += write_files(folder, _summaries(lab, visit, listed, labels, formats), overwrite=True)
     numbers = {line.number for line in listed}
     written.cautions += (item for item in certificates_in_doubt(lab) if item.number in numbers)
     return written
@@ -89,16 +98,14 @@ def _outdated(ward: Path, standing: Standing) -> Iterator[Message]:
             yield Message("“{path}” is from an earlier export, and no longer holds.", path=str(path))
 
 
-def _summaries(lab: Lab, visit: Visit, listed: list[Line], formats: Collection[str]) -> dict[str, bytes]:
-    own = laboratory(lab)
-    wanted = visit.details.get(Job.language.name) or own["language"] or language()
-    particulars = Particulars(language=wanted, laboratory=own.values, calibrator=Person())
+def _summaries(
+    lab: Lab, visit: Visit, listed: list[Line], labels: list[Label], formats: Collection[str]
+) -> dict[str, bytes]:
+    particulars = plain_particulars(lab, visit.details.get(Job.language.name, ""))
+    wanted = particulars.language
     document = in_language(wanted, lambda: summary_document(visit, listed, particulars))
-    layout, files = templates.load(template_folder()), {}
-    if "md" in formats:
-        files["md"] = markdown.render(document, layout.markdown).encode()
-    if "pdf" in formats:
-        files["pdf"] = pdf.render(document, layout)
+    layout = particulars.house.layout([document])
+    files = {ending: rendered(document, layout, ending) for ending in ("md", "pdf") if ending in formats}
     if "csv" in formats:
         with speaking("zh" if wanted == "both" else wanted):
             files["csv"] = csv_bytes(summary_rows(listed))
@@ -109,5 +116,8 @@ def _summaries(lab: Lab, visit: Visit, listed: list[Line], formats: Collection[s
             for row in (table.header, *table.rows)
         ]
         files["xlsx"] = xlsx_bytes({"summary": rows}, document.date)
-    stem = "-".join(filter(None, (visit.order and safe_name(visit.order, 40), visit.id, "summary")))
-    return {f"{stem}.{ending}": content for ending, content in files.items()}
+    stem = "-".join(filter(None, (visit.order and safe_name(visit.order, 40), visit.id)))
+    named = {f"{stem}-summary.{ending}": content for ending, content in files.items()}
+    if "label" in formats and labels:
+        named[f"{stem}-labels.pdf"] = label_pdf(labels, document.date, sheet=True)
+    return named

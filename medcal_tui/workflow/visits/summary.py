@@ -114,7 +114,7 @@ def summary_document(visit: Visit, lines: Sequence[Line], particulars: Particula
     rows = (line.cells(_(_OUTCOMES.get(line.outcome, line.outcome))) for line in lines)
     days = sorted({line.issued.date for line in lines if line.issued})
     about = fields(
-        (_("Customer"), visit.customer),
+        (_("Customer"), particulars.house.customer(visit.customer)),
         (_("Order number"), visit.order or None),
         (_("Calibration date"), " ~ ".join(dict.fromkeys([*days[:1], *days[-1:]])) or None),
         (_("Number of devices"), str(len(lines))),

@@ -3,6 +3,7 @@ import pytest
 from medcal_tui.i18n import set_language
 from medcal_tui.ui.jobs.conditions import ConditionsForm
 from medcal_tui.ui.jobs.listing import JobList
+from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.visits.board import Board
 from medcal_tui.workflow.certificates import endings
 from medcal_tui.workflow.certificates.standing import Standing
@@ -10,6 +11,7 @@ from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.visits.visit import list_visits
 from tests.ui.driver import running
 from tests.ui.jobs.helpers import opened, typed, warmer_values
+from tests.workflow.certificates.helpers import issued, ready
 from tests.workflow.visits.helpers import a_visit, add, by_serial, equip, measure
 
 
@@ -116,3 +118,11 @@ async def test_the_job_list_shows_the_same_and_filters_by_state(lab, visit):
         assert "ready !" in tui.line("W-2001")
         await tui.send("<f3>", "closed\r")
         assert [job.serial for job in tui.top.items] == ["W-2002"]
+
+
+async def test_last_years_label_opens_this_years_job(lab, visit):
+    earlier = issued(lab, ready(lab, serial="W-100"))
+    async with board(lab, visit) as tui:
+        await tui.send(f"{earlier.number}\r")
+        (page,) = (view for view in tui.app.views if isinstance(view, JobPage))
+        assert page.session.job.id == by_serial(lab, visit)["W-100"].id != earlier.id

@@ -12,9 +12,11 @@ from medcal_tui.workflow.certificates.authenticity import examine
 from medcal_tui.workflow.certificates.handover import handover
 from medcal_tui.workflow.certificates.sealing import Key
 from medcal_tui.workflow.certificates.standing import Standing
+from medcal_tui.workflow.visits.folder import export_visit
 from tests.exports.keys import PASSWORD, key_file, signature_holds
 from tests.exports.samples import scanned
 from tests.workflow.certificates.helpers import issued, ready
+from tests.workflow.visits.helpers import a_visit, add, measure, unwatched
 
 SMALL = "infrared-mammary"
 
@@ -110,3 +112,17 @@ def test_only_a_certificate_in_force_is_sealed_or_labelled(lab, tmp_path, key):
     with pytest.raises(Refusal, match="has no label"):
         write(lab, job, tmp_path / "out", ["label"])
     assert not (tmp_path / "out").exists()
+
+
+def test_a_visit_is_sealed_with_one_key_and_has_a_sheet_of_labels(lab, tmp_path, key):
+    visit, out = a_visit(lab), tmp_path / "out"
+    jobs = [issued(lab, measure(lab, add(lab, visit, f"W-{n}"))) for n in range(3)]
+    voiding.void(lab, [jobs.pop().number], "Wrong standard", "Zhou Ming")
+    export_visit(lab, visit, out, ["dcc", "label"], unwatched, key=key)
+    before = contents(out)
+    sealed = sorted(path.name for path, content in before.items() if signature_holds(content))
+    assert sealed == [f"{job.serial}-{job.number}-certificate.pdf" for job in jobs]
+    assert sorted(scanned(next(out.glob("*-labels.pdf")).read_bytes())) == sorted(job.number for job in jobs)
+    assert len([*out.rglob("*.xml")]) == 2
+    export_visit(lab, visit, out, ["dcc", "label"], unwatched, key=key)
+    assert contents(out) == before
