@@ -327,6 +327,8 @@ def _beyond_source(role: str, figures: Figures, columns: list[Column]) -> Iterat
         points = column.table.points
         if not (points and column.point and points.numeric and units.compatible(points.unit, figures.unit)):
             continue
+        if not units.compatible(column.series.unit, points.unit):
+            continue  # as with the frequency of a trace whose height is read
         value = Decimal(column.point)
         if figures.range and not figures.limit(figures.range).bounds(points.unit).holds(value):
             message = Message(
