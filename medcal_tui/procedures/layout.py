@@ -108,7 +108,7 @@ def at_point(label: Text, table: Table, point: str | None) -> Text:
     if point is None or not table.points:
         return label
     text = table.points.text(point)
-    return label.qualified(text if table.points.names else text.en)
+    return label.qualified(text.en if table.points.numeric else text)
 
 
 def suggestion(name: str, known: Iterable[str]) -> Message:

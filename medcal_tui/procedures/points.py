@@ -99,7 +99,13 @@ class Points(msgspec.Struct, kw_only=True):
         if len(values) > 1 and len({value.unit for value in values}) == 1:
             numbers = "/".join(brief(number, values[0].unit) for number in point.split("/"))
             return Text(with_unit(numbers, values[0].unit))
-        return Text(", ".join(map(str, values)))
+        if not self.parts:
+            return Text(str(values[0]))
+        # A count has no unit to say what it is.
+        pairs = list(zip(self.parts.values(), values, strict=True))
+        en = (str(value) if part.unit else f"{part.label.en.lower()} {value}" for part, value in pairs)
+        zh = (str(value) if part.unit else f"{part.label.zh} {value}" for part, value in pairs)
+        return Text(", ".join(en), "，".join(zh))
 
     def cell(self, point: str) -> str:
         """Under a heading that has the unit."""

@@ -367,7 +367,7 @@ class Interpreter:
             if points and points.numeric and not points.unit:
                 places.append(Text(f"{points.label.en} {point}", f"{points.label.zh} {point}"))
             elif points:
-                places.append(points.text(point) if points.names else points.text(point).en)
+                places.append(points.text(point).en if points.numeric else points.text(point))
         if not any(values):
             raise Incomplete
         values.places = places

@@ -14,6 +14,7 @@ from medcal_tui.workflow.jobs.details import details
 from medcal_tui.workflow.jobs.job import AS_FOUND
 from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.confirmations import confirm
 from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.job_standards import choose_standard
@@ -48,6 +49,8 @@ def fill(lab: Lab) -> str:
 
 def _add_job(lab: Lab, visit: Visit, example: Mapping[str, Any], demo: Mapping[str, Any]) -> None:
     procedure = find_procedure(lab, example["procedure"])
+    if procedure.unconfirmed:
+        confirm(lab, procedure, _translated(demo["people"])["confirmer"])
     begun = demo["begun_job"] if "readings" in example or example.get("thermometer") else {}
     usual = demo["every_job"] | begun | (demo["finished_job"] if "readings" in example else {})
     known = {name: text for name, text in usual.items() if name in details(procedure)}

@@ -10,11 +10,12 @@ from medcal_tui.i18n import Refusal, speaking
 from medcal_tui.procedures import loader
 from medcal_tui.workflow.certificates import frozen, steps
 from medcal_tui.workflow.certificates.standing import Standing
+from medcal_tui.workflow.demo import filling
 from medcal_tui.workflow.documents.method_sheet import sheet_file
 from medcal_tui.workflow.jobs.changes import set_details
 from medcal_tui.workflow.jobs.conclusion import conclusion, valid_until
 from medcal_tui.workflow.jobs.findings.explaining import explain
-from medcal_tui.workflow.jobs.loading import list_jobs
+from medcal_tui.workflow.jobs.loading import list_jobs, load_job
 from medcal_tui.workflow.jobs.readings import NewReading, correct, exclude
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures import confirmations
@@ -22,7 +23,8 @@ from medcal_tui.workflow.procedures.authoring import new_procedure
 from medcal_tui.workflow.procedures.library import available_procedures, find_procedure, hand_out
 from medcal_tui.workflow.questions.due import due_dates
 from medcal_tui.workflow.registers.prefill import next_device, remember
-from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
+from medcal_tui.workflow.sync.receiving import import_bundles
+from medcal_tui.workflow.sync.sending import export_bundle
 from medcal_tui.workflow.visits.giving import Given, give_all, new_visit
 from medcal_tui.workflow.visits.summary import summary_line
 from tests.everyday import CHAMBER, MONITOR, PUMP, READINGS, SAFETY, SPHYGMOMANOMETER, prepared, ready, words
@@ -228,3 +230,11 @@ def test_a_laboratorys_own_file_keeps_its_id(lab):
     hand_out(lab, MONITOR)
     broken.unlink()
     assert find_procedure(lab, MONITOR).source == text_of_file
+
+
+def test_each_has_a_demo_job_that_can_be_issued(lab):
+    filling.fill(lab)
+    jobs = {job.procedure: load_job(lab, job.job) for job in list_jobs(lab) if job.procedure in READINGS}
+    closing = {"condition_after": "normal", "end.temperature": "23", "end.humidity": "50"}
+    jobs[MONITOR] = set_details(lab, fill(lab, jobs[MONITOR], READINGS[MONITOR]), closing)
+    assert {name: codes(lab, job) for name, job in jobs.items()} == {name: [] for name in READINGS}
