@@ -54,8 +54,8 @@ def test_the_bytes_of_each_setting(far):
     assert (
         far.heard
         == (
-            b"REMOTE NSRA=060 ECGAMPL=0.50 ECGRUN=TRUE SAT=097 RESPRATE=020 RESPRUN=TRUE NIBPP=120,080 NIBPRUN=TRUE "
-            b"LOCAL"
+            b"REMOTE NSRA=060 ECGAMPL=0.50 ECGRUN=TRUE SAT=097 RESPRATE=020 RESPRUN=TRUE "
+            b"NIBPP=120,080 NIBPRUN=TRUE LOCAL"
         ).split()
     )
     assert str(PROSIM.line) == "115200 8N1"

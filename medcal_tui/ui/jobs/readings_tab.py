@@ -288,7 +288,7 @@ class ReadingsTab(ReadingEntry):
         ):
             # Whoever works a simulator sets the next point while reading this one.
             coming = grids[number]
-            label = coming.label.qualified(coming.lines[0][0].place.en) if coming.lines else coming.label
+            label = coming.label.qualified(coming.lines[0][0].place) if coming.lines else coming.label
             room = width - name.cell_len - join(*parts, gap=" · ").cell_len - 5
             text = clean(_("Next: {setting}", setting=label), "dim")
             parts.append(text if text.cell_len <= room else fit(text, max(room, 0)))

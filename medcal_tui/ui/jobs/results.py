@@ -55,9 +55,12 @@ class ResultsPanel:
         session, selected = self._session, self.selected
         names = {column.name for column in grid.columns}
         waiting = not any(session.evaluation.readings.get(name) for name in names)
-        if grid.id == self._followed or (waiting and selected and selected.budget):
+        # In a list each line has a result of its own, and the newest is the one to see.
+        newest = [r.series for r in session.job.history[-1:] if grid.lines and r.series in names]
+        followed, names = "".join((grid.id, *newest)), set(newest) or names
+        if followed == self._followed or (waiting and selected and selected.budget):
             return
-        self._followed = grid.id
+        self._followed = followed
         fed = [result.key for result in self._results if names & set(result.columns)]
         if fed and session.result not in fed:
             self.select(fed[0])

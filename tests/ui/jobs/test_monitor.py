@@ -42,7 +42,7 @@ async def test_every_reading_is_its_value_and_enter_with_the_next_setting_in_vie
             await tui.send(typed := value.replace("yes", "1") + "\r")
             keys += len(typed)
         assert session.job.evaluation().readings == READINGS[MONITOR]
-        assert (len(cells), keys, conclusion(session.job)) == (55, 208, "pass")
+        assert (len(cells), keys, conclusion(session.job)) == (55, 203, "pass")
 
 
 async def test_a_list_takes_arrows_a_pasted_block_and_undo(lab):
@@ -52,7 +52,7 @@ async def test_a_list_takes_arrows_a_pasted_block_and_undo(lab):
         await tui.send("<down>", "<right>")
         assert session.column.name == "heart_rate_high@60"
         await tui.paste("61\n140\n")
-        assert tui.line("120 /min  ").endswith("120 /min · 140 fail")
+        assert tui.line("120 /min  ") == "▸ 120 /min 140 fail"
         await tui.send("<ctrl+z>", "<ctrl+home>")
         await tui.paste("30\t31\n60\t61\n")
         read = {name: cells for name, cells in session.evaluation.readings.items() if "heart" in name}
