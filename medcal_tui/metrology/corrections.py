@@ -29,17 +29,13 @@ class Correction(NamedTuple):
         return ", ".join(f"{level}: {term}" for level, term in zip(self.levels, self.terms, strict=True))
 
     def covers(self, value: Decimal, unit: str) -> bool:
-        return not self.levels or self.levels[0].size(unit, None, False) <= value <= self.levels[-1].size(
-            unit, None, False
-        )
+        return not self.levels or _pairs(self, unit)[0][0] <= value <= _pairs(self, unit)[-1][0]
 
     def at(self, value: Decimal, unit: str) -> Decimal:
         """For a reading of `value`; both are in `unit`."""
         if not self.levels:
             return _size(self.terms[0], value, unit)
-        levels = [level.size(unit, None, False) for level in self.levels]
-        pairs = [(x, _size(term, x, unit)) for x, term in zip(levels, self.terms, strict=True)]
-        for (low, below), (high, above) in pairwise(pairs):
+        for (low, below), (high, above) in pairwise(_pairs(self, unit)):
             if low <= value <= high:
                 return below + WORKING.divide((above - below) * (value - low), high - low)
         raise self.beyond(value, unit)
@@ -50,6 +46,13 @@ class Correction(NamedTuple):
             value=units.with_unit(plain(value), unit),
             range=f"{self.levels[0]} ~ {self.levels[-1]}",
         )
+
+
+@lru_cache(maxsize=256)
+def _pairs(correction: Correction, unit: str) -> list[tuple[Decimal, Decimal]]:
+    """Each level and its correction, in `unit`."""
+    levels = (level.size(unit, None, False) for level in correction.levels)
+    return [(x, _size(term, x, unit)) for x, term in zip(levels, correction.terms, strict=True)]
 
 
 def _size(term: Term, value: Decimal, unit: str) -> Decimal:

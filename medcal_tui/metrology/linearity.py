@@ -10,7 +10,8 @@ from statistics import NormalDist
 from medcal_tui.metrology.quantity import DIVISORS, Input, Quantity, correlations, in_order, inputs_of
 
 MUCH = 1.1  # times the first-order u
-_SCREEN, _TRIALS, _MAX_WORK = 32, 4096, 400_000
+_SCREEN, _FEW, _TRIALS, _MAX_WORK = 32, 256, 4096, 400_000
+_CHOICES = ("max", "min", "worst")
 _SLIGHT = 0.05  # of u: a departure from the straight line that needs no closer look
 _OPERATIONS: dict[str, Callable[..., float]] = {
     "+": lambda *terms: sum(terms),
@@ -46,6 +47,11 @@ def missed_uncertainty(model: Quantity) -> float | None:
         real, linear = _departures(steps, _SCREEN)
         if math.dist(real, linear) / math.sqrt(_SCREEN) <= _SLIGHT * _deviation(linear) + noise:
             return None
+        if all(_is_linear(step) or step.op in _CHOICES for step in steps):
+            # A choice among near ties has no far tail, and mostly narrows the spread. Few trials show that.
+            real, linear = _departures(steps, _FEW)
+            if _deviation(real) <= _deviation(linear):
+                return None
         real, linear = _departures(steps, max(_SCREEN, min(_TRIALS, _MAX_WORK // len(steps))))
         u = _deviation(real)
     except (ArithmeticError, ValueError):

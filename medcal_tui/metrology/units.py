@@ -173,6 +173,7 @@ def zero_of(scale: Dimension) -> Decimal:
     return _WIDE.divide(zero.numerator, zero.denominator)
 
 
+@lru_cache(maxsize=512)
 def compatible(a: str, b: str) -> bool:
     """Whether a value in unit `a` can be converted to `b`."""
     one, other = unit(a), unit(b)

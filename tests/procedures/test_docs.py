@@ -5,7 +5,7 @@ import msgspec
 import pytest
 
 from medcal_tui.procedures import loader, model, points
-from medcal_tui.procedures.format.formula_checks import ARITY
+from medcal_tui.procedures.format.formula_types import ARITY
 
 DOCS = Path(__file__).parents[2] / "docs"
 

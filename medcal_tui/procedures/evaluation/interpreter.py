@@ -37,8 +37,7 @@ from medcal_tui.procedures.evaluation.input_quantities import (
 )
 from medcal_tui.procedures.evaluation.inputs import JobData
 from medcal_tui.procedures.evaluation.reducers import Values, elementwise, reduce, slope
-from medcal_tui.procedures.format.formula_checks import LOOKUPS
-from medcal_tui.procedures.format.formula_types import REDUCERS, unit_for
+from medcal_tui.procedures.format.formula_types import LOOKUPS, REDUCERS, unit_for
 from medcal_tui.procedures.format.sizes import builds_size, is_share
 from medcal_tui.procedures.layout import Column
 from medcal_tui.procedures.model import is_compound

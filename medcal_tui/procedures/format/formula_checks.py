@@ -9,11 +9,13 @@ from msgspec.structs import replace
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology import units
 from medcal_tui.metrology.formula import COMPARISONS, Node, parse_formula
-from medcal_tui.metrology.quantity import FUNCTIONS
 from medcal_tui.procedures.format import temperatures
 from medcal_tui.procedures.format.decoding import Place, Problems
 from medcal_tui.procedures.format.formula_types import (
+    ARITY,
+    LOOKUPS,
     REDUCERS,
+    SINCE,
     Meaning,
     arithmetic,
     common_dimension,
@@ -34,26 +36,7 @@ from medcal_tui.procedures.model import Procedure
 MAX_DEPTH = 100
 _NAME_DEPTH = 3  # what going through a name counts for, which keeps Python's own stack short
 _ANGLE = units.unit("rad").dimension
-_MANY = 100
 _SIZES = ("u", "U", "half_width", "step", "known_s", "resolution", "within")
-# The fewest and the most arguments.
-ARITY = {
-    **dict.fromkeys(FUNCTIONS, (1, 1)),
-    **dict.fromkeys(REDUCERS, (1, _MANY)),
-    **dict.fromkeys(
-        ("not", "exact", "each", "repeatability", "scatter", "resolution", "result", "ambient"), (1, 1)
-    ),
-    "standard": (1, 2),
-    "nominal": (1, 2),
-    "corrected": (2, 2),
-    "slope": (1, 2),
-    "at": (2, 2),
-    "larger": (2, _MANY),
-    "if": (3, 3),
-}
-# Those whose first argument is a name, not a value.
-LOOKUPS = ("repeatability", "scatter", "resolution", "nominal", "standard", "corrected", "result", "ambient")
-_SINCE = dict.fromkeys(("resolution", "corrected", "gap"), 2)
 
 
 class Reported(Exception):
@@ -230,7 +213,7 @@ class Checker:
         if name not in ARITY:
             hint = suggestion(name, sorted(ARITY.keys() - {"negative", "not"}))
             raise Refusal("“{name}” is not a function. {hint}", name=name, hint=hint)
-        if (needed := _SINCE.get(name, 1)) > self.procedure.format:
+        if (needed := SINCE.get(name, 1)) > self.procedure.format:
             raise Refusal("This key needs format = {count} at the top.", count=needed)
         fewest, most = ARITY[name]
         if not fewest <= len(node.args) <= most:

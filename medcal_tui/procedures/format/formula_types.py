@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology import units
 from medcal_tui.metrology.formula import Node
-from medcal_tui.metrology.quantity import OPERATORS, Quantity
+from medcal_tui.metrology.quantity import FUNCTIONS, OPERATORS, Quantity
 from medcal_tui.procedures.format import temperatures
 from medcal_tui.procedures.format.temperatures import DIFFERENCE, Kind, Operand
 from medcal_tui.procedures.model import Procedure
@@ -29,6 +29,25 @@ REDUCERS = (
     "count",
     "gap",
 )
+_MANY = 100
+# The fewest and the most arguments.
+ARITY = {
+    **dict.fromkeys(FUNCTIONS, (1, 1)),
+    **dict.fromkeys(REDUCERS, (1, _MANY)),
+    **dict.fromkeys(
+        ("not", "exact", "each", "repeatability", "scatter", "resolution", "result", "ambient"), (1, 1)
+    ),
+    "standard": (1, 2),
+    "nominal": (1, 2),
+    "corrected": (2, 2),
+    "slope": (1, 2),
+    "at": (2, 2),
+    "larger": (2, _MANY),
+    "if": (3, 3),
+}
+# Those whose first argument is a name, not a value.
+LOOKUPS = ("repeatability", "scatter", "resolution", "nominal", "standard", "corrected", "result", "ambient")
+SINCE = dict.fromkeys(("resolution", "corrected", "gap"), 2)
 _SAME_UNIT = {*REDUCERS, "+", "-", "negative", "abs", "exact", "each", "at"} - {"count"}
 
 
