@@ -7,10 +7,11 @@ from rich.text import Text
 
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.procedures.evaluation.steadiness import steady_seconds
-from medcal_tui.procedures.layout import Column, Grid
+from medcal_tui.procedures.layout import Column, Grid, targets_of
 from medcal_tui.ui.capture import handover, status
 from medcal_tui.ui.capture.actions import CaptureActions
 from medcal_tui.ui.capture.running import running_in
+from medcal_tui.ui.capture.source_line import source_lines
 from medcal_tui.ui.capture.work import clock
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.text import clean, fit, join, pressing, spread, width_of
@@ -24,6 +25,7 @@ from medcal_tui.workflow.capture.warmup import newest_log
 from medcal_tui.workflow.jobs import progress
 from medcal_tui.workflow.jobs.changes import require_unissued
 from medcal_tui.workflow.jobs.job import OPEN, Job
+from medcal_tui.workflow.jobs.readings import NewReading
 
 _RETRY = 3.0
 
@@ -65,6 +67,8 @@ class Controller(CaptureActions):
 
     def attend(self, in_front: bool) -> None:
         self.bench.in_front = in_front
+        if not in_front:
+            self.work.driving.release()
         self.changed()
 
     def changed(self) -> None:
@@ -72,6 +76,7 @@ class Controller(CaptureActions):
             self.bench.refresh()
 
     def closed(self) -> None:
+        self.work.driving.release()
         self.bench.close()
 
     def unsaved(self) -> bool:
@@ -108,10 +113,10 @@ class Controller(CaptureActions):
         return self.work.on_schedule(grid)
 
     def live(self, column: Column, row: int) -> str:
-        source = self.bench.source(column.series.id)
+        source = self.bench.source(column.target)
         if not source or row != self.session.place.row or source.profile.pulses:
             return ""
-        sample, channel = source.live, source.use.channels[column.series.id]
+        sample, channel = source.live, source.use.channels[column.target]
         if sample is None or source.problem(sample, channel, column.series):
             return ""
         return source.value(sample, channel, column.series)
@@ -123,12 +128,29 @@ class Controller(CaptureActions):
     def any_schedule(self) -> bool:
         return self.work.timed is not None
 
+    def _to_set(self) -> Column | None:
+        session = self.session
+        working = self.bench.in_front and session.job.state in OPEN and not session.finished
+        return session.column if working else None
+
+    def vouched(self, column: Column, reading: NewReading) -> NewReading:
+        return self.work.driving.vouched(column, reading)
+
+    def pasting(self, grid: Grid) -> None:
+        for source in filter(None, map(self.work.driving.source_for, grid.columns)):
+            raise Refusal(
+                "{port} sets one point at a time, so a block cannot be pasted. F6 turns it off.",
+                port=source.port,
+            )
+
     def typed(self, grid: Grid, row: int) -> None:
         self.work.typed(grid, row)
 
     def capture(self) -> None:
         if not self.bench.instruments:
             self.open_devices()
+        elif self.work.driving.follow(self._to_set(), again=True):
+            pass
         elif not self._offer():
             self.work.capture_row()
 
@@ -145,13 +167,13 @@ class Controller(CaptureActions):
 
     def _names(self) -> list[str]:
         grid = self.session.grid
-        return [column.series.id for column in grid.columns] if grid else []
+        return [column.target for column in grid.columns] if grid else []
 
     def _sources(self) -> list[Instrument]:
         """Those that something is waiting for."""
         work = self.work
-        names = [column.series.id for request in self.rows.requests for column in request.columns]
-        names += work.timed.grid.table.series if work.timed else ()
+        names = [column.target for request in self.rows.requests for column in request.columns]
+        names += targets_of(work.timed.grid.table) if work.timed else ()
         names += [work.warm_up.rule.series] if work.warm_up else []
         return list(dict.fromkeys(filter(None, map(self.bench.source, dict.fromkeys(names)))))
 
@@ -188,6 +210,7 @@ class Controller(CaptureActions):
         return status.REFRESH if watching or self.rows.unsaved or self.measuring() else None
 
     def tick(self) -> None:
+        self.work.driving.follow(self._to_set())
         for problem in self.work.collect():
             self.session.say(problem, "warn")
         self._save()
@@ -210,6 +233,7 @@ class Controller(CaptureActions):
         mine = [
             one for one in self.bench.instruments.values() if one.use.channels or not self._is_mapped(one)
         ]
+        sources, mine = [one for one in mine if one.profile.set], [one for one in mine if not one.profile.set]
         # The instruments of this table come first; there is room for two.
         ranked = sorted(mine, key=lambda one: not set(one.use.channels) & set(names))
         lines = [line for one in ranked[:2] for line in status.summary(self.bench, one, names, width)]
@@ -226,6 +250,8 @@ class Controller(CaptureActions):
         elif not self._by_hand() and offers(self.bench, names):
             advice = _("No channel is given to this job. F5 chooses; or type every value.")
             lines.append(pressing(fit(advice, width, style="dim"), "f5"))
+        for source in sources:
+            lines += source_lines(self.work.driving, source, self._to_set(), width)
         return lines
 
     def _is_mapped(self, instrument: Instrument) -> bool:
@@ -242,7 +268,7 @@ class Controller(CaptureActions):
         if self.rows.unsaved:
             return _("Captured values are not saved yet. Trying again.")
         if requests := self.rows.requests:
-            source = self.bench.source(requests[0].columns[0].series.id)
+            source = self.bench.source(requests[0].columns[0].target)
             if source and source.profile.pulses:
                 return _("Row {row}: waiting for the next pulse.", row=requests[0].row)
             return _("Row {row}: waiting for a new value.", row=requests[0].row)

@@ -95,6 +95,8 @@ def _checked(profile: str, name: str, text: str) -> str:
 def mapping_form(shell: Shell, bench: Bench, instrument: Instrument) -> Form:
     if bench.procedure is None:
         raise Refusal("Columns belong to a job. Open one, and press F6 there.")
+    if instrument.profile.set:
+        raise Refusal("A source fills no column. It is set to the point under the cursor.")
     sample = instrument.live
     width = len(sample.values) if sample else instrument.use.width or instrument.profile.width
     if not width:
@@ -115,7 +117,7 @@ def mapping_form(shell: Shell, bench: Bench, instrument: Instrument) -> Form:
     rows: list[Field | Heading] = []
     heading: object = None
     for name, target in bench.targets.items():
-        series = bench.procedure.series.get(name)
+        series = bench.procedure.series.get(name.partition("@")[0])
         group = bench.procedure.tables[series.table].label if series else AMBIENT
         if group != heading:
             rows.append(Heading(group if series else Message("Ambient conditions")))

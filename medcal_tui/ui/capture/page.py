@@ -141,6 +141,8 @@ class DevicesPage(Listing[str]):
 
     def _fills(self, instrument: Instrument) -> str:
         channels, procedure = instrument.use.channels, self.bench.procedure
+        if instrument.profile.set:
+            return _("A source fills no column. It is set to the point under the cursor.")
         if not (channels and procedure):
             return _("Nothing yet. F7 chooses the columns.")
         by_channel: dict[int, list[str]] = {}

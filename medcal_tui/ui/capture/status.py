@@ -33,7 +33,7 @@ def state(instrument: Instrument) -> Text:
         return clean(_("simulated") if instrument.live.simulated else _("connected"), "good")
     if not reader.connected:
         return clean(_("connecting"), "dim")
-    return clean(_("ready") if instrument.profile.pulses else _("waiting"), "warn")
+    return clean(_("ready") if instrument.profile.pulses or instrument.profile.set else _("waiting"), "warn")
 
 
 def values(instrument: Instrument) -> str:
@@ -76,8 +76,7 @@ def _live(
         return fit(join(name, *map(reading, targets), gap="  "), width)
     rule = bench.procedure.steadiness if bench.procedure else None
     watched = rule.series if rule and rule.series in targets else targets[0]
-    series = bench.procedure.series if bench.procedure and len(targets) > 1 else {}
-    labels = {key: f"{series[key].short} " if series else "" for key in targets}
+    labels = {key: f"{getattr(bench.targets[key], 'short', '')} " * (len(targets) > 1) for key in targets}
     trends = {key: instrument.trend(channels[key]) for key in (watched, *targets)}
     words = {key: steadiness(trend) for key, trend in trends.items()}
     # Any channel that moves spoils the steady state, and is named unless it is the one on show.

@@ -81,6 +81,7 @@ class ReadingEntry(View):
             raise Refusal("Put the cursor in the first cell to fill, then paste again.")
         if not grid.columns and text.strip()[0].isdigit():
             raise Refusal("Type the set point first, then paste its readings.")
+        session.aid.pasting(grid)
         from medcal_tui.workflow.importing.readings.into_job import paste_block
 
         session.job, (summary, *notes) = paste_block(
@@ -161,12 +162,13 @@ class ReadingEntry(View):
             self.editor.reset()
             return
         column.series.parse(text)
+        new = session.aid.vouched(column, NewReading(column.name, row, text))
         held = session.job.versions(session.run, column.name, row)
         if any(reading.status != "missed" for reading in held):
             self._type_over(column, row, text)
             return
         try:
-            job = readings.record(session.lab, session.job, session.run, [NewReading(column.name, row, text)])
+            job = readings.record(session.lab, session.job, session.run, [new])
         except Exception as error:
             if not isinstance(error, Translatable):
                 raise

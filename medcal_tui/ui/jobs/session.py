@@ -13,6 +13,7 @@ from medcal_tui.workflow.jobs import progress
 from medcal_tui.workflow.jobs.job import AS_FOUND, Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.progress import Place
+from medcal_tui.workflow.jobs.readings import NewReading
 from medcal_tui.workflow.jobs.schedule import Schedule
 from medcal_tui.workflow.lab import Lab
 
@@ -63,6 +64,13 @@ class EntryAid(View):
 
     def changed(self) -> None:
         """Another program has written to the database."""
+
+    def vouched(self, column: Column, reading: NewReading) -> NewReading:
+        """A typed reading as it is to be stored. It is refused if a source has not been set to its point."""
+        return reading
+
+    def pasting(self, grid: Grid) -> None:
+        """Refuse a pasted block, if its points have to be set one by one."""
 
     def typed(self, grid: Grid, row: int) -> None:
         """A typed value has been stored in this row. The cursor moves on afterwards."""

@@ -10,7 +10,7 @@ from datetime import datetime
 import msgspec
 from msgspec.structs import replace
 
-from medcal_tui.procedures.layout import resolve
+from medcal_tui.procedures.layout import resolve, targets_of
 from medcal_tui.workflow.capture import running, setups
 from medcal_tui.workflow.capture.mapping import AMBIENT
 from medcal_tui.workflow.capture.setups import Use
@@ -118,7 +118,7 @@ def may_follow(lab: Lab, job: str, procedure: str, port: str, wanted: Mapping[st
 
 def _begun(job: Job | None, names: Mapping[str, int]) -> bool:
     tables = (resolve(job.procedure, reading.series).table for reading in job.effective) if job else ()
-    return any(table.series.keys() & names.keys() for table in tables)
+    return any(targets_of(table).keys() & names.keys() for table in tables)
 
 
 def is_spent(lab: Lab, job: Job | None, names: Mapping[str, int]) -> bool:
@@ -126,5 +126,5 @@ def is_spent(lab: Lab, job: Job | None, names: Mapping[str, int]) -> bool:
     if job is None or job.state not in OPEN:
         return True
     run = progress.current_run(lab, job)
-    grids = [grid for grid in job.evaluation(run).grids if grid.table.series.keys() & names.keys()]
+    grids = [grid for grid in job.evaluation(run).grids if targets_of(grid.table).keys() & names.keys()]
     return all(progress.is_done(job, run, grid) for grid in grids)

@@ -6,9 +6,10 @@ from datetime import date
 from typing import Protocol
 
 from medcal_tui.i18n import Message, Refusal
-from medcal_tui.procedures.layout import Column, Grid
+from medcal_tui.procedures.layout import Column, Grid, targets_of
 from medcal_tui.workflow.capture import ambient, timed
 from medcal_tui.workflow.capture.bench import Bench
+from medcal_tui.workflow.capture.driving import Driving
 from medcal_tui.workflow.capture.rack import Rack
 from medcal_tui.workflow.capture.rows import RowCapture
 from medcal_tui.workflow.capture.warmup import WarmUp
@@ -39,7 +40,7 @@ class JobCapture:
     def __init__(self, session: OpenJob, rack: Rack | None = None) -> None:
         self.session = session
         self.bench = Bench(session.lab, session.job.procedure, session.job.id, rack)
-        self.rows = RowCapture(self.bench)
+        self.rows, self.driving = RowCapture(self.bench), Driving(self.bench)
         self.timed: timed.Timed | None = None
         self.next_row: int | None = None  # on the schedule
         self.warm_up: WarmUp | None = None
@@ -56,31 +57,38 @@ class JobCapture:
         session, bench = self.session, self.bench
         job = session.job
         self.warm_up = WarmUp.resume(bench, job)
-        if (run := timed.resume(session.lab, job)) and bench.holds(run.grid.table.series):
+        if (run := timed.resume(session.lab, job)) and bench.holds(targets_of(run.grid.table)):
             self._follow(run)
         elif run:
             timed.end(session.lab, job)
         each = timed.resume_each(session.lab, job)
-        if each and each[0] == session.run and bench.holds(each[1].table.series):
+        if each and each[0] == session.run and bench.holds(targets_of(each[1].table)):
             self.rows.ask_each(job, *each)
             self._each = True
             session.move(progress.entry_place(job, each[0], each[1], self.fills))
 
     def fills(self, column: Column) -> bool:
         """Whether typing passes over this column."""
-        source = self.bench.source(column.series.id)
-        if not source or all(map(self.bench.source, column.table.series)) or self._typing_across():
+        source = self.bench.source(column.target)
+        if not source or self._all_captured(column) or self._typing_across():
             return False
         # It stays true through an outage, or the next typed value would land in the instrument's column.
         if source.history or source.live or self.timed:
             return True
         return any(r.series == column.name and r.port == source.port for r in self.session.job.history)
 
+    def _all_captured(self, column: Column) -> bool:
+        grids = (
+            self.session.job.evaluation(self.session.run).grids if column.target != column.series.id else ()
+        )
+        laid_out = [c.target for grid in grids if grid.table is column.table for c in grid.columns]
+        return all(map(self.bench.source, laid_out or column.table.series))
+
     def _typing_across(self) -> bool:
         """A value was typed in an instrument's column, and more of that row is empty."""
         session, grid, place = self.session, self.session.grid, self.session.place
         columns = grid.columns[place.column :] if grid else ()
-        if not columns or not self.bench.source(columns[0].series.id):
+        if not columns or not self.bench.source(columns[0].target):
             return False
         here, *later = (session.job.versions(session.run, column.name, place.row) for column in columns)
         return any(reading.origin == "typed" for reading in here) and not all(later)
@@ -108,6 +116,8 @@ class JobCapture:
     def start(self) -> None:
         """The rest of the table: on its schedule if it has one, or else as the values come."""
         session, grid = self.session, self._grid()
+        if grid.lines:
+            raise Refusal("Each line of this list has its own setting. F5 captures one at a time.")
         first = self._first_open(grid, session.place.row)
         if not grid.table.interval:
             timed.note_each(session.lab, session.job, session.run, grid.id, first)
@@ -116,7 +126,7 @@ class JobCapture:
             return
         old = session.schedule(grid) if first > 1 else None
         late = self._lateness(grid, first)
-        self.bench.serve(grid.table.series)
+        self.bench.serve(targets_of(grid.table))
         self._follow(begun := timed.begin(session.lab, session.job, session.run, grid, first, old))
         if old and begun.schedule is not old:
             # The schedule starts afresh after a break, and this row's mark shows the break.
@@ -144,8 +154,8 @@ class JobCapture:
         if self.timed and self.timed.overtaken(job):
             self._end_schedule()
             problems.append(Message("The schedule has stopped: another run or set point has begun."))
-        lost = any(not bench.source(c.series.id) for request in self.rows.requests for c in request.columns)
-        if self.timed and not any(map(bench.source, self.timed.grid.table.series)):
+        lost = any(not bench.source(c.target) for request in self.rows.requests for c in request.columns)
+        if self.timed and not any(map(bench.source, targets_of(self.timed.grid.table))):
             self._end_schedule()
             lost = True
         if self.warm_up and not bench.source(self.warm_up.rule.series):
@@ -210,7 +220,7 @@ class JobCapture:
         require_unissued(self.session.job.state)
         if grid is None or not grid.columns:
             raise Refusal("Add a set point first.")
-        if not any(self.bench.source(column.series.id) for column in grid.columns):
+        if not any(self.bench.source(column.target) for column in grid.columns):
             raise Refusal("No instrument fills this table. F6 maps channels to columns.")
         return grid
 

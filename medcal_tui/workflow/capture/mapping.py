@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from medcal_tui.i18n import Refusal
 from medcal_tui.metrology.units import compatible
+from medcal_tui.procedures.layout import targets_of
 from medcal_tui.procedures.model import Condition, Procedure, Series, Table
 
 AMBIENT = "ambient."
@@ -12,7 +15,14 @@ Target = Series | Condition
 
 def targets(procedure: Procedure) -> dict[str, Target]:
     """All that an instrument could fill."""
-    series: dict[str, Target] = {name: one for name, one in procedure.series.items() if one.kind == "number"}
+    columns = (item for table in procedure.tables.values() for item in targets_of(table).items())
+    series: dict[str, Target] = {
+        name: replace(column.series, label=column.label, short=column.short)
+        if column.point
+        else column.series
+        for name, column in columns
+        if column.series.kind == "number"
+    }
     return series | {AMBIENT + name: condition for name, condition in procedure.conditions.items()}
 
 
@@ -39,6 +49,8 @@ def _for_table(table: Table, units: Sequence[str]) -> dict[str, int]:
     mapped: dict[str, int] = {}
     for unit in {series.unit for series in _measured(table)}:
         names = [series.id for series in _measured(table) if series.unit == unit]
+        # Where the points are channels, each has one of its own.
+        names = [at for at, c in targets_of(table).items() if c.point and c.series.id in names] or names
         channels = _fitting(units, unit)
         # One of several could be any of them.
         if (len(names) == 1) == (len(channels) == 1):

@@ -54,7 +54,7 @@ def profile_text(name: str) -> str:
 def needs_unit(profile: Profile) -> bool:
     """Whether it sends bare numbers whose unit only the technician knows."""
     sent = any("{unit}" in line for step in profile.measure for line in step.lines)
-    return not (sent or profile.assume_unit or profile.channels or profile.each.unit)
+    return not (sent or profile.set or profile.assume_unit or profile.channels or profile.each.unit)
 
 
 def checked_port(name: str) -> str:
@@ -74,6 +74,8 @@ def read_samples(
     Without a timeout, an instrument that keeps saying "nothing new" has its whole period. Close the
     generator: that leaves the instrument as it was found.
     """
+    if profile.set:
+        raise Refusal("This instrument is a source, and gives no readings. Connect it in a job, with F6.")
     deadline, patient = 0.0, timeout is None and profile.timing.period > 0
     timeout = timeout or TIMEOUT
     with closing(SerialLink(port, profile.line)) as link:

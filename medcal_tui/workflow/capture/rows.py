@@ -56,7 +56,7 @@ class RowCapture:
         return [
             column
             for column in grid.columns
-            if self.bench.source(column.series.id)
+            if self.bench.source(column.target)
             and column.name not in taken
             and all(refill and held.status == "missed" for held in job.versions(run, column.name, row))
         ]
@@ -72,11 +72,11 @@ class RowCapture:
         groups: dict[Instrument, dict[int, Column]] = {}
         columns = list(columns)
         with suppress(StorageError):  # storing the row will say so, and keeps its values
-            self.bench.serve(column.series.id for column in columns)
+            self.bench.serve(column.target for column in columns)
         for column in columns:
-            if source := self.bench.source(column.series.id):
+            if source := self.bench.source(column.target):
                 # One value is one reading, even if its channel serves several columns.
-                groups.setdefault(source, {}).setdefault(source.use.channels[column.series.id], column)
+                groups.setdefault(source, {}).setdefault(source.use.channels[column.target], column)
         now = steady_clock()
         for source, group in groups.items():
             usual = PULSE_PATIENCE if source.profile.pulses else PATIENCE + source.profile.timing.period
@@ -111,7 +111,7 @@ class RowCapture:
         """
         now, stopped = steady_clock(), []
         for request in [r for r in self.requests if (r.run, r.grid.id) not in kept]:
-            source = self.bench.source(request.columns[0].series.id)
+            source = self.bench.source(request.columns[0].target)
             if request.deadline == math.inf or (source and source.profile.pulses):
                 self.requests.remove(request)
                 stopped = [Message("Capture has stopped, because its table was left.")]
@@ -122,7 +122,7 @@ class RowCapture:
         """Stop waiting for a meter that the job in front could use: it may have been moved to that device."""
         others = [bench for bench in self.bench.rack.benches if bench is not self.bench]
         for request in self.requests:
-            source = self.bench.source(name := request.columns[0].series.id)
+            source = self.bench.source(name := request.columns[0].target)
             untimed = source and not request.grid.table.interval
             if source and untimed and any(b.wants(source.port, [source.use.channels[name]]) for b in others):
                 self.requests = [other for other in self.requests if other.grid.table.interval]
@@ -139,12 +139,12 @@ class RowCapture:
             request.columns = [
                 column
                 for column in request.columns
-                if self.bench.source(column.series.id)
+                if self.bench.source(column.target)
                 and all(
                     held.status == "missed" for held in job.versions(request.run, column.name, request.row)
                 )
             ]
-            source = self.bench.source(request.columns[0].series.id) if request.columns else None
+            source = self.bench.source(request.columns[0].target) if request.columns else None
             if source and self._expired(request):
                 problems.append(self._give_up(job, request, source))
             elif source and not self._fill(request, source, used):
@@ -198,13 +198,13 @@ class RowCapture:
 
     def _miss(self, run: str, row: int, columns: Iterable[Column]) -> None:
         for column in columns:
-            if source := self.bench.source(column.series.id):
+            if source := self.bench.source(column.target):
                 known = source.history[-1] if source.history else None
                 missed = NewReading(column.name, row, "", origin_of(known), "missed", port=source.port)
                 self.unsaved.append((run, msgspec.structs.replace(missed, profile=source.setup.profile)))
 
     def _fill(self, request: Request, source: Instrument, used: dict[Instrument, int]) -> bool:
-        cells = [(c, at) for c in request.columns if (at := source.use.channels.get(c.series.id))]
+        cells = [(c, at) for c in request.columns if (at := source.use.channels.get(c.target))]
         interval = request.grid.table.interval
         late = bool(interval) and steady_clock() - request.due > grace(interval or 0)
         for index in range(used.get(source, 0), len(source.new)):

@@ -93,6 +93,9 @@ def test_the_demonstration_has_each_worked_case_marked_as_simulated(lab):
     filled = [
         job for summary in loading.list_jobs(lab) if (job := loading.load_job(lab, summary.job)).history
     ]
+    assert all(job.simulated for job in filled)
+    # The everyday procedures have no worked case.
+    filled = [job for job in filled if not job.procedure.unconfirmed]
     assert len({job.procedure.id for job in filled}) == 5
     for job in (job for job in filled if job.serial != "A1025"):  # that one is made to fail
         case = next(case for case in EXPECTED if case["procedure"] == job.procedure.id)
