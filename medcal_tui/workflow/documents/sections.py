@@ -137,7 +137,7 @@ def subject(job: Job, house: House, *more: tuple[str, str]) -> Section:
         (worded(job.procedure.kind, "Calibration date"), period_text(job)),
         *more,
     )
-    return Section("subject", _("Customer and device"), [rows])
+    return Section("subject", worded(job.procedure.kind, "Customer and device"), [rows])
 
 
 def method(job: Job, *more: tuple[str, str | None]) -> Section:
@@ -214,7 +214,7 @@ def conditions(job: Job) -> Section:
             "<^",
         ),
     ]
-    return Section("conditions", _("Place and conditions"), blocks)
+    return Section("conditions", worded(job.procedure.kind, "Place and conditions"), blocks)
 
 
 def deviations(job: Job, *, every_finding: bool) -> Section:
