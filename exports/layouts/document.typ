@@ -12,8 +12,8 @@
 #if doc.language == "en" { serif = ("Libertinus Serif", "Noto Serif SC") }
 #let sans = "Noto Sans SC"
 #let side = if is-record or doc.kind == "summary" { 15mm } else { 20mm }
-#let size = (record: 8.5pt, summary: 9pt, form: 9.5pt, notice: 11.5pt).at(doc.kind, default: 10.5pt)
-#let padding = (record: 2pt, summary: 3.5pt, notice: 8pt).at(doc.kind, default: 4.5pt)
+#let size = (record: if both { 8pt } else { 8.5pt }, summary: 9pt, form: 9.5pt, notice: 11.5pt).at(doc.kind, default: 10.5pt)
+#let padding = (record: if both { 1.7pt } else { 2pt }, summary: 3.5pt, notice: 8pt).at(doc.kind, default: 4.5pt)
 #let rule = 0.5pt + luma(60)
 #let dashed = (paint: luma(130), thickness: 0.5pt, dash: "dashed")
 #let red = rgb("#a01818")
@@ -44,7 +44,7 @@
   for found in line.matches(quantity) {
     line.slice(at, found.start)
     if found.text in ("uc", "Urel") { emph(found.text.first()) + sub(typographic: false, found.text.slice(1)) } else {
-      for letter in found.text { if letter in "UukcpsRn" { emph(letter) } else { letter } }
+      for letter in found.text { if letter in "UukcpsRn" { emph(letter) + h(0.06em) } else { letter } }
     }
     at = found.end
   }
@@ -68,12 +68,12 @@
 
 #let formula(node) = if type(node) == str { math.upright(node) } else {
   let (kind, ..parts) = node
-  if kind == "letter" { symbol(parts.first()) }
-  else if kind == "sign" { symbol(parts.first()) }
-  else if kind == "comma" { math.class("punctuation", ",") + math.class("binary", box()) }
+  if kind in ("letter", "sign") { symbol(parts.first()) }
+  // A line may break after a relation, and not after punctuation.
+  else if kind == "comma" { h(-0.278em) + math.class("relation", ",") }
   else {
     let parts = parts.map(formula)
-    if kind == "fraction" { math.frac(..parts) }
+    if kind == "fraction" { math.display(math.frac(..parts)) }
     else if kind == "power" { math.attach(parts.at(0), t: parts.at(1)) }
     else if kind == "index" { math.attach(parts.at(0), b: parts.at(1)) }
     else if kind == "bar" { math.overline(..parts) }
@@ -98,7 +98,7 @@
 #set block(spacing: if is-record { 0.45em } else { 0.8em })
 #show math.equation: set text(font: ("New Computer Modern Math", "Noto Serif SC"))
 #show heading: set text(font: sans, weight: "regular", size: size + 1pt)
-#show heading: set block(above: if is-record { 0.8em } else { 1.2em }, below: if is-record { 0.35em } else { 0.6em })
+#show heading: set block(above: if is-record { 0.9em } else { 1.2em }, below: if is-record { 0.35em } else { 0.6em })
 // A long serial number may break anywhere, so that it stays inside its cell.
 #show regex("[!-~]{24,}"): word => word.text.clusters().map(box).join()
 
@@ -177,7 +177,7 @@
 // Rows of cells, of which no single one begins or ends a page. `after` stays with the last of them.
 #let ruled-rows(columns, rows, loose: (), header: (), after: none, ..style) = context {
   let ending = if after != none {
-    ((table.cell(colspan: columns.len(), stroke: none, inset: (x: 0pt, top: 1em), align: left, after),),)
+    ((table.cell(colspan: columns.len(), stroke: none, inset: (x: 0pt, top: if is-record { 0.4em } else { 0.8em }, bottom: 0pt), align: left, after),),)
   } else { () }
   // A tie is a cell of no width, which spans the rows that it holds together.
   let count = rows.len()
@@ -212,19 +212,21 @@
   let (groups, used) = ((), across)
   for (index, (label, value)) in rows.enumerate() {
     let wanted = if signed and is-record { 1 } else if breadth(value) > 2.6 * room { across } else if breadth(value) > room { calc.min(2, across) } else { 1 }
+    let wide = across == 3 and not signed and breadth(label) > 19
+    if wide { wanted = calc.max(wanted, 2) }
     if used + wanted > across {
       groups.push(())
       used = 0
     }
-    groups.last().push((index, label, value, wanted))
+    groups.last().push((index, label, value, 1 + int(wide), wanted))
     used += wanted
   }
-  let cells(group) = for (place, (index, label, value, wanted)) in group.enumerate(start: 1) {
+  let cells(group) = for (place, (index, label, value, span, wanted)) in group.enumerate(start: 1) {
     if place == group.len() { wanted += across - group.map(field => field.last()).sum() }
     let cell = table.cell.with(breakable: long(label) or long(value), align: if long(value) { top } else { auto })
     let marks = if signed { signatures(index, 7mm) }
     let body = writable(value) + stacked(value, style: style) + if marks != none { block(marks) }
-    (cell(stacked(label, style: style)), cell(colspan: 2 * wanted - 1, body))
+    (cell(colspan: span, stacked(label, style: style)), cell(colspan: 2 * wanted - span, body))
   }
   ruled-rows(
     ((1fr, 2.6fr), (1fr, 1.3fr), (1fr, 1.25fr)).at(across - 1) * across,
@@ -246,7 +248,7 @@
     (calc.pow(calc.min(longest, 70), 0.8) + 1) * 1fr
   }
   if data.caption != "" {
-    block(sticky: true, above: if is-record { 0.6em } else { 1em }, below: if is-record { 0.25em } else { 0.5em },
+    block(sticky: true, above: if is-record { 0.8em } else { 1em }, below: if is-record { 0.25em } else { 0.5em },
       stacked(data.caption, style: style(0), run-on: true))
   }
   set text(size: if sides.len() > 5 and is-certificate { 0.88em } else { 1em })
@@ -325,10 +327,11 @@
   while index < blocks.len() {
     let data = blocks.at(index)
     let following = blocks.at(index + 1, default: (type: ""))
-    if part.id == "budgets" and following.type == "paragraph" and index + 2 < blocks.len() and data.rows.len() < 12 {
-      block(breakable: false, item(part.id, data) + item(part.id, following))
-      index += 1
-    } else { item(part.id, data, after: if index + 1 == blocks.len() { after }) }
+    // A note stays with the table above it.
+    let noted = data.type == "table" and following.type == "paragraph" and inline(following.text).len() < 1500
+    if noted { index += 1 }
+    let last = if index + 1 == blocks.len() { after }
+    item(part.id, data, after: if noted { item(part.id, following, after: last) } else { last })
     index += 1
   }
 }
@@ -392,7 +395,8 @@
       column-gutter: 5mm,
       grid(
         columns: (auto, 1fr),
-        gutter: 0.6em,
+        column-gutter: 1em,
+        row-gutter: 0.6em,
         ..cover-rows("laboratory").map(row => row.map(stacked)).flatten(),
         ..if look.qr != () { (stacked(look.fingerprint_label), look.fingerprint) },
       ),
@@ -404,7 +408,7 @@
 #if is-certificate {
   context {
     let sizes = ((11pt, 11.5pt), (8pt, 11.5pt), (5pt, 11pt), (3pt, 10.5pt), (2pt, 9.5pt), (1pt, 8.5pt), (0.5pt, 7.5pt))
-    let fits(choice) = measure(cover(..choice), width: page.width - 2 * side).height < page.height - 52mm
+    let fits(choice) = measure(cover(..choice), width: page.width - 2 * side).height < page.height - 62mm
     cover(..(sizes.filter(fits) + (sizes.last(),)).first())
   }
   pagebreak()
@@ -423,6 +427,6 @@
 #let ending = align(center, block(above: 0.8em)[— #inline(doc.end_mark) —])
 #while inside.len() > 1 and inside.last().id in ("people", "laboratory", "statements") {
   let part = inside.pop()
-  ending = block(breakable: false, width: 100%, above: 1.2em, section(part) + ending)
+  ending = block(breakable: false, width: 100%, above: 0.5em, inset: (top: 0.5em), section(part) + ending)
 }
 #for (index, part) in inside.enumerate(start: 1) { section(part, after: if index == inside.len() { ending }) }

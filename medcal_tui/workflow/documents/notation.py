@@ -65,7 +65,7 @@ def letter(character: str, index: str = "") -> Term:
     base = ["letter", character]
     if not index:
         return Term(base, character)
-    return Term(["index", base, index.replace("_", ",")], f"{character}_{index}")
+    return Term(["index", base, index.replace("_", " ")], f"{character}_{index}")
 
 
 def listed(terms: Iterable[Term]) -> Term:
