@@ -31,7 +31,7 @@
 #let before = "(^|[\s(（=≤≥<>~～,;:：，；/±])"
 #let span = regex(before + "(" + number + ") ~ (" + number + ")(?: ([A-Za-z°%µΩ/次][A-Za-z°%µΩ/^\d]*))?")
 #let minus = regex("(?:" + before + "|(\de))-(\d)")
-#let quantity = regex("\b(?:Urel|uc|[Uuk])\b|\|c\||^[sc]$|(?:^| )[psR] = |\b[sR]/[√\d]n?| R$|= s\b")
+#let quantity = regex("\bk = [\d.]+|\b(?:Urel|uc|[Uuk])\b|\|c\||^[sc]$|(?:^| )[psR] = |\b[sR]/[√\d]n?| R$|= s\b")
 #let as-figures(line, chinese) = {
   line = line.replace(span, found => {
     let (start, low, high, unit) = found.captures
@@ -44,7 +44,8 @@
   for found in line.matches(quantity) {
     line.slice(at, found.start)
     if found.text in ("uc", "Urel") { emph(found.text.first()) + sub(typographic: false, found.text.slice(1)) } else {
-      for letter in found.text { if letter in "UukcpsRn" { emph(letter) + h(0.06em) } else { letter } }
+      let letters = for letter in found.text { if letter in "UukcpsRn" { emph(letter) + h(0.06em) } else { letter } }
+      if found.text.starts-with("k =") { box(letters) } else { letters }
     }
     at = found.end
   }
@@ -70,7 +71,7 @@
   let (kind, ..parts) = node
   if kind in ("letter", "sign") { symbol(parts.first()) }
   // A line may break after a relation, and not after punctuation.
-  else if kind == "comma" { h(-0.278em) + math.class("relation", ",") }
+  else if kind == "comma" { [,] + h(-0.278em) + math.class("relation", h(0pt)) }
   else {
     let parts = parts.map(formula)
     if kind == "fraction" { math.display(math.frac(..parts)) }
@@ -242,9 +243,10 @@
   // A column's share of the width grows with its longest text, more slowly than the text does.
   let share(column) = {
     let texts = data.rows.map(row => breadth(row.at(column)))
-    let words = lines(data.header.at(column)).map(line => line.split(" ")).flatten().filter(word => word.len() == word.clusters().len())
+    let words = lines(data.header.at(column)).map(line => line.split(" ")).flatten()
+    words = words.filter(word => breadth(word) <= 8 or word.len() == word.clusters().len())
     let least = if is-form and data.rows.any(row => row.at(column) == "") { 7 } else { 4 }
-    let longest = calc.max(least, breadth(data.header.at(column)) * 0.6, ..words.map(str.len), ..texts)
+    let longest = calc.max(least, breadth(data.header.at(column)) * 0.6, ..words.map(word => breadth(word) + 1), ..texts)
     (calc.pow(calc.min(longest, 70), 0.8) + 1) * 1fr
   }
   if data.caption != "" {
@@ -368,6 +370,7 @@
       align: (x, y) => horizon + if logo == "" { right } else if look.mark == "" { center } else { (left, right).at(x) },
       ..(logo, look.mark).filter(name => name != "").map(name => picture(name, 75mm, 17mm)),
     )
+    v(gap / 2)
   }
   align(center, {
     par(text(font: sans, size: 17pt, stacked(doc.laboratory, small: 12pt)))

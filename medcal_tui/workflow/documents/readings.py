@@ -1,5 +1,6 @@
 """The raw record's readings, with where each came from and every change to one."""
 
+import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -60,8 +61,10 @@ class _Sheet:
         elif len(grid.columns) == 1 and 0 < last <= _LONGEST_LINE and not grid.table.interval:
             yield self._across(grid.columns[0], rows, caption)
         elif last:
-            for start in range(0, len(grid.columns), _MOST_COLUMNS):
-                yield self._down(grid.columns[start : start + _MOST_COLUMNS], rows, caption, grid)
+            # Nine columns are five and four, not eight and one.
+            across = math.ceil(len(grid.columns) / math.ceil(len(grid.columns) / _MOST_COLUMNS))
+            for start in range(0, len(grid.columns), across):
+                yield self._down(grid.columns[start : start + across], rows, caption, grid)
         for column in grid.columns:
             source, model = reused_from(self.job, self.run, column.name)
             if source:

@@ -71,7 +71,7 @@ def _standards(job: Job, particulars: Particulars) -> Section:
         given = ((_("Maker"), copy["maker"]), (CERTIFICATE["date"].label, certificate.heading()["date"]))
         texts = [_("{label}: {value}", label=label, value=text) for label, text in given if text]
         rows.append((copy_label(copy), " · ".join([*texts, *certificate.adjustments()]) or None))
-    section.blocks += [block] if (block := fields(*rows)).rows else []
+    section.blocks += [block] if (block := fields(*dict.fromkeys(rows))).rows else []
     return section
 
 
