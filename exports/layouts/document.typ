@@ -11,9 +11,9 @@
 #let serif = ((name: "Libertinus Serif", covers: "latin-in-cjk"), "Noto Serif SC", "Libertinus Serif")
 #if doc.language == "en" { serif = ("Libertinus Serif", "Noto Serif SC") }
 #let sans = "Noto Sans SC"
-#let side = if is-record or doc.kind == "summary" { 15mm } else { 20mm }
-#let size = (record: if both { 8pt } else { 8.5pt }, summary: 9pt, form: 9.5pt, notice: 11.5pt).at(doc.kind, default: 10.5pt)
-#let padding = (record: if both { 1.7pt } else { 2pt }, summary: 3.5pt, notice: 8pt).at(doc.kind, default: 4.5pt)
+#let side = if doc.kind in ("record", "summary", "form") { 15mm } else { 20mm }
+#let size = (record: if both { 8pt } else { 8.5pt }, summary: 9pt, form: 9.5pt, notice: 11pt).at(doc.kind, default: 10.5pt)
+#let padding = (record: if both { 1.7pt } else { 2pt }, summary: 3.5pt, notice: if both { 5pt } else { 8pt }).at(doc.kind, default: 4.5pt)
 #let rule = 0.5pt + luma(60)
 #let dashed = (paint: luma(130), thickness: 0.5pt, dash: "dashed")
 #let red = rgb("#a01818")
@@ -65,7 +65,7 @@
 #let breadth(words) = calc.max(..lines(words).map(line => (line.len() + line.clusters().len()) / 2))
 // A row is kept on one page, unless a text in it is so long that it might not fit on any.
 #let long(words) = inline(words).len() > 400 or inline(words).split("\n").len() > 6
-#let number-line = [#inline(doc.number_label)#colon#stacked(doc.number, small: 1em, run-on: true)]
+#let number-line = [#inline(doc.number_label)#colon#inline(doc.number)]
 
 #let formula(node) = if type(node) == str { math.upright(node) } else {
   let (kind, ..parts) = node
@@ -100,6 +100,7 @@
 #show math.equation: set text(font: ("New Computer Modern Math", "Noto Serif SC"))
 #show heading: set text(font: sans, weight: "regular", size: size + 1pt)
 #show heading: set block(above: if is-record { 0.9em } else { 1.2em }, below: if is-record { 0.35em } else { 0.6em })
+#show "□": set text(font: sans)
 // A long serial number may break anywhere, so that it stays inside its cell.
 #show regex("[!-~]{24,}"): word => word.text.clusters().map(box).join()
 
@@ -112,11 +113,11 @@
     if not (is-certificate and here().page() == 1) {
       grid(
         columns: (1fr, auto),
-        column-gutter: 0pt,
         align: bottom,
         stroke: (bottom: rule),
         inset: (bottom: 4pt),
-        stacked(doc.laboratory, run-on: false), number-line,
+        stacked(doc.laboratory, run-on: false),
+        if type(doc.number) == str { number-line } else { align(right, stacked(doc.number)) },
       )
     }
   },
@@ -199,9 +200,9 @@
     ..if header != () { (table.header(repeat: true, tie(1), ..header),) },
     ..cells,
   )
-  // A short table stays on one page.
+  // A short table stays on one page, and so does one that is filled in by hand.
   let room = if page.flipped { page.height } else { page.width } - 2 * side
-  block(breakable: measure(body, width: room).height > if is-record { 30mm } else { 70mm }, body)
+  block(breakable: measure(body, width: room).height > (record: 30mm, form: 180mm).at(doc.kind, default: 70mm), body)
 }
 // On a form, room to write.
 #let writable(words) = if is-form and (words == "" or "□" in inline(words)) { box(height: 5.2mm, baseline: 1.7mm) }
@@ -241,11 +242,13 @@
 #let data-table(data, style: column => as-typed, after: none) = {
   let sides = data.align.clusters().map(mark => ("<": left, "^": center, ">": right).at(mark))
   // A column's share of the width grows with its longest text, more slowly than the text does.
-  let share(column) = {
-    let texts = data.rows.map(row => breadth(row.at(column)))
+  let share(column) = if data.header.at(column) == "#" { 10mm } else {
+    // A number in capitals is wide, and should not be broken.
+    let capitals(words) = type(words) == str and words.match(regex("^[A-Z][-A-Z\d/]+$")) != none
+    let texts = data.rows.map(row => row.at(column)).map(words => breadth(words) * if capitals(words) { 1.4 } else { 1 })
     let words = lines(data.header.at(column)).map(line => line.split(" ")).flatten()
     words = words.filter(word => breadth(word) <= 8 or word.len() == word.clusters().len())
-    let least = if is-form and data.rows.any(row => row.at(column) == "") { 7 } else { 4 }
+    let least = if is-form and data.rows.any(row => row.at(column) == "") { 9 } else { 4 }
     let longest = calc.max(least, breadth(data.header.at(column)) * 0.6, ..words.map(word => breadth(word) + 1), ..texts)
     (calc.pow(calc.min(longest, 70), 0.8) + 1) * 1fr
   }
@@ -281,7 +284,7 @@
 
 #let item(id, data, after: none) = {
   let style = if id in measured { as-figures } else { as-typed }
-  let by-column(x) = if id == "conditions" or (id == "standards" and x in (1, 2) and not is-form) or (id == "corrections" and x in (2, 3)) { as-figures } else { style }
+  let by-column(x) = if id == "conditions" or (id == "standards" and x in (1, 2) and not is-form) or (id, x) in (("corrections", 2), ("corrections", 3), ("summary", 7)) { as-figures } else { style }
   if data.type == "fields" { fields(data.rows, style: style, signed: id == "people", after: after) }
   else if data.type == "table" { data-table(data, style: by-column, after: after) }
   else {
