@@ -31,7 +31,7 @@
 #let before = "(^|[\s(（=≤≥<>~～,;:：，；/±])"
 #let span = regex(before + "(" + number + ") ~ (" + number + ")(?: ([A-Za-z°%µΩ/次][A-Za-z°%µΩ/^\d]*))?")
 #let minus = regex("(?:" + before + "|(\de))-(\d)")
-#let quantity = regex("\bk = [\d.]+|\b(?:Urel|uc|[Uuk])\b|\|c\||^[sc]$|(?:^| )[psR] = |\b[sR]/[√\d]n?| R$|= s\b")
+#let quantity = regex("\bk = [\d.]+|\b(?:Urel|uc|[Uuk])\b|\|c\||^[sc]$|(?:^| )[psR] = |\b[sR]/[√\d]n?| R$|= s(?:/√n)?\b")
 #let as-figures(line, chinese) = {
   line = line.replace(span, found => {
     let (start, low, high, unit) = found.captures
@@ -69,9 +69,9 @@
 
 #let formula(node) = if type(node) == str { math.upright(node) } else {
   let (kind, ..parts) = node
-  if kind in ("letter", "sign") { symbol(parts.first()) }
-  // A line may break after a relation, and not after punctuation.
-  else if kind == "comma" { [,] + h(-0.278em) + math.class("relation", h(0pt)) }
+  if kind in ("letter", "sign") [#symbol(parts.first())]
+  // A line may break after an operator, so an empty one follows the comma.
+  else if kind == "comma" { [#symbol(",")] + math.class("binary", "\u{200b}") }
   else {
     let parts = parts.map(formula)
     if kind == "fraction" { math.display(math.frac(..parts)) }
@@ -256,7 +256,7 @@
     block(sticky: true, above: if is-record { 0.8em } else { 1em }, below: if is-record { 0.25em } else { 0.5em },
       stacked(data.caption, style: style(0), run-on: true))
   }
-  set text(size: if sides.len() > 5 and is-certificate { 0.88em } else { 1em })
+  set text(size: if sides.len() > 4 and is-certificate { 0.9em } else { 1em })
   let trees = data.at("formulas", default: ())
   let cells((y, row)) = row.enumerate().map(((x, words)) => {
     let tree = trees.at(y, default: ()).at(x, default: none)
