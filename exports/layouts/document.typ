@@ -179,7 +179,7 @@
 // Rows of cells, of which no single one begins or ends a page. `after` stays with the last of them.
 #let ruled-rows(columns, rows, loose: (), header: (), after: none, ..style) = context {
   let ending = if after != none {
-    ((table.cell(colspan: columns.len(), stroke: none, inset: (x: 0pt, top: if is-record { 0.4em } else { 0.8em }, bottom: 0pt), align: left, after),),)
+    ((table.cell(colspan: columns.len(), stroke: none, inset: (x: 0pt, top: if is-record { 0.4em } else { 0.8em }, bottom: 0pt), align: left, text(size: size, after)),),)
   } else { () }
   // A tie is a cell of no width, which spans the rows that it holds together.
   let count = rows.len()
@@ -336,7 +336,10 @@
     let noted = data.type == "table" and following.type == "paragraph" and inline(following.text).len() < 1500
     if noted { index += 1 }
     let last = if index + 1 == blocks.len() { after }
-    item(part.id, data, after: if noted { item(part.id, following, after: last) } else { last })
+    let body = item(part.id, data, after: if noted { item(part.id, following, after: last) } else { last })
+    // So do a few fields with the table below them.
+    let leading = data.type == "fields" and following.type == "table" and data.rows.len() < 7
+    if leading and not data.rows.flatten().any(long) { block(sticky: true, body) } else { body }
     index += 1
   }
 }

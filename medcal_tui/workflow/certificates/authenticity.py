@@ -72,6 +72,7 @@ class Answer(msgspec.Struct, frozen=True):
             (_("Serial number"), data["serial"]),
             (_("Date of issue"), self.issue.date),
             (_("State"), str(self.issue.status) if self.status == "altered" else ""),
+            (_("Conclusion"), {"pass": _("PASS"), "fail": _("FAIL")}.get(data.get("conclusion") or "", "")),
             (_("Valid until"), data.get("valid_until") or ""),
             (_("Data"), _("SIMULATED") * data["simulated"]),
             (_("Fingerprint"), certificate.look.fingerprint if certificate.look else ""),

@@ -54,9 +54,7 @@ class _Writer:
         laboratory = (self.said(partial(own.of_laboratory, name)) for name in ("name", "address"))
         administrative = node(
             "administrativeData",
-            node(
-                "dccSoftware", node("software", words("name", "medcal"), node("release", f"v{__version__}"))
-            ),
+            _software("dccSoftware"),
             self._core(),
             node("items", self._device()),
             node("calibrationLaboratory", contact("contact", *laboratory)),
@@ -198,10 +196,15 @@ class _Writer:
                 "usedMethods",
                 node("usedMethod", method, node("norm", str(procedure.code)) if procedure.code else None),
             ),
+            _software("usedSoftware"),
             node("measuringEquipments", *map(self._standard, standards)) if standards else None,
             node("influenceConditions", *conditions) if conditions else None,
             node("results", *(results or [nothing])),
         )
+
+
+def _software(name: str) -> Element:
+    return node(name, node("software", words("name", "medcal"), node("release", f"v{__version__}")))
 
 
 def _on_paper(name: str, referral: Texts | str, number: str, linked: Child = None) -> Element:

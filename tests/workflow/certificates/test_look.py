@@ -19,6 +19,7 @@ from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.registers import entries, images
 from medcal_tui.workflow.registers.kinds import CUSTOMERS, STAFF, STANDARDS
 from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
+from tests import everyday
 from tests.exports.samples import page_texts, png, scanned, shows
 from tests.workflow.certificates.helpers import codes, issued, ready, text
 
@@ -149,3 +150,12 @@ def test_a_label_scans_and_names_an_interval_only_if_agreed(lab):
         (words,) = page_texts(content)
         assert scanned(content) == [job.number] and "Calibrated" in words and "2026-01-05" in words
         assert ("2027-01-05" in words) == due
+
+
+@pytest.mark.parametrize(("height", "said"), [("9.9", "合格 PASS"), ("11.6", "不合格 FAIL")])
+def test_a_verifications_label_gives_its_conclusion(lab, height, said):
+    job = issued(lab, everyday.ready(lab, everyday.MONITOR, {"ecg_height@5/2": [height]}), "both")
+    (content,) = handover(Standing(lab, job)).issued_files(["label"]).values()
+    (words,) = page_texts(content)
+    assert f" {said}" in words and ("2027-01-04" in words) == ("PASS" in said)
+    assert scanned(content) == [job.number]

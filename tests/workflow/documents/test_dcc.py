@@ -15,6 +15,7 @@ from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.jobs.readings import NewReading, record
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.library import available_procedures, find_procedure
+from tests import everyday
 from tests.cases import EXPECTED
 from tests.exports.samples import AWKWARD
 from tests.workflow.certificates.helpers import CASES, issued, ready
@@ -114,3 +115,15 @@ def test_a_certificate_of_the_first_release_gets_one_from_its_job(valid, tmp_pat
             else:
                 assert [*handover(Standing(lab, job), issue.number).left_out(["dcc"])] == ["dcc"]
         assert any(issue.live for issue in frozen.issues(lab))
+
+
+@pytest.mark.parametrize("name", everyday.READINGS)
+def test_each_everyday_procedure_has_every_result_with_its_verdict(lab, valid, name):
+    job = issued(lab, everyday.ready(lab, name), "both")
+    root, results = valid(lab, job), job.evaluation().results
+    stated = root.xpath("//d:result/d:data/d:quantity[1]", namespaces=NAMES)
+    for result, quantity in zip(results, stated, strict=True):
+        assert texts(quantity, ".//d:conformity") == ([result.verdict.outcome] if result.verdict else [])
+        if result.value is not None:
+            assert texts(quantity, "(si:real | si:hybrid/si:real[2])/si:value") == [result.reported_value]
+    assert all(unit.startswith("\\") for unit in texts(root, "//si:unit"))
