@@ -9,6 +9,13 @@ _CONFLICTS = (
     "TABLE conflicts (subject TEXT, key TEXT, job TEXT NOT NULL, PRIMARY KEY (subject, key))",
     "INDEX conflicts_job ON conflicts (job)",
 )
+# Filled by the first question about due dates: see due_index.py.
+_DUE = (
+    "TABLE due_index (rank INTEGER, due TEXT, serial TEXT, device TEXT, last TEXT, certificate TEXT,"
+    " interval INTEGER, unissued TEXT, verified INTEGER, PRIMARY KEY (rank, due, serial, device))"
+    " WITHOUT ROWID",
+    "INDEX due_index_serial ON due_index (serial)",
+)
 
 
 def wanted_triggers() -> dict[str, str]:
@@ -25,14 +32,14 @@ def stored_triggers(db: sqlite3.Connection) -> dict[str, str]:
 
 
 def rebuild(db: sqlite3.Connection) -> None:
-    """Make the triggers, the list of conflicts and the job index anew. No fact is touched."""
+    """Make the triggers, the list of conflicts and the indexes anew. No fact is touched."""
     for name in stored_triggers(db):
         db.execute('DROP TRIGGER "{}"'.format(name.replace('"', '""')))
     for statement in wanted_triggers().values():
         db.execute(statement)
-    for name in ("conflicts", "job_index", "job_search"):
+    for name in ("conflicts", "job_index", "job_search", "due_index"):
         db.execute(f"DROP TABLE IF EXISTS {name}")
-    for statement in (*_CONFLICTS, *job_index.SCHEMA):
+    for statement in (*_CONFLICTS, *_DUE, *job_index.SCHEMA):
         db.execute(f"CREATE {statement}")
     for table in TABLES.values():
         for key, disputed in queries.revised(db, table):

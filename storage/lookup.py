@@ -75,6 +75,13 @@ def jobs_with_simulated_values(store: Store) -> set[str]:
     return set(_column(store, sql))
 
 
+def has_simulated_values(store: Store, job: str) -> bool:
+    sql = " UNION ".join(
+        f"SELECT job FROM {t} WHERE job = ?1 AND origin = 'simulated'" for t in ("readings", "warmup")
+    )
+    return bool(_column(store, sql, job))
+
+
 def marks(store: Store) -> dict[str, int]:
     """Where each table now ends, to ask `added_since` later."""
     with explained(store.path):

@@ -8,6 +8,7 @@ import msgspec
 from medcal_tui.cli.common import json_option, open_lab, print_json, print_table, say, show
 from medcal_tui.i18n import N_, _
 from medcal_tui.workflow.questions import drift, due, usage
+from medcal_tui.workflow.questions.due_list import due_page
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.kinds import DEVICES, STANDARDS
 from medcal_tui.workflow.registers.standards import WARNING_DAYS
@@ -25,11 +26,11 @@ _PLOT = (72, 10)
     help=N_("How many days count as soon."),
 )
 @click.option("--all", "every", is_flag=True, help=N_("Also list those due later, and those with no date."))
+@click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help=N_("List only the first N."))
 @json_option
-def due_command(days: int, every: bool, as_json: bool) -> None:
+def due_command(days: int, every: bool, limit: int | None, as_json: bool) -> None:
     lab, today = open_lab(), date.today()
-    found = due.due_dates(lab, today)
-    listed = [item for item in found if every or item.status(today, days) in ("failed", "overdue", "soon")]
+    listed, undated = due_page(lab, today, limit, None if every else days)
     if as_json:
         print_json([item.to_json(today, days) for item in listed])
     elif listed:
@@ -39,7 +40,7 @@ def due_command(days: int, every: bool, as_json: bool) -> None:
             say(_("* It has a job that is not issued. Only issued jobs move a date."))
     else:
         say(_("Nothing is due within {count} days.", count=days))
-    if not every and (undated := sum(item.due is None for item in found)):
+    if not every and undated:
         say(
             _(
                 "With no due date, for want of a certificate or an interval: {count}. See --all.",

@@ -1,6 +1,7 @@
 """Checking the database against its audit trail, and backing it up."""
 
 import os
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -9,6 +10,7 @@ from msgspec import Struct
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.questions.due_list import check_due_index
 from medcal_tui.workflow.sync.reading import Progress, unwatched
 from storage import derived, verify
 from storage.backup import copy_database
@@ -54,10 +56,19 @@ class Verdict(Struct, frozen=True):
 def verify_database(lab: Lab, progress: Progress = unwatched) -> Verdict:
     findings: list[Finding] = []
     problems = 0
-    for problems, finding in enumerate(verify.verify(lab.store, progress), 1):
+    for problems, finding in enumerate(_findings(lab, progress), 1):
         if problems <= MOST_SHOWN:
             findings.append(finding)
     return Verdict(*verify.fingerprint(lab.store), problems, findings, verify.absent_count(lab.store))
+
+
+def _findings(lab: Lab, progress: Progress) -> Iterator[Finding]:
+    sound = True
+    for finding in verify.verify(lab.store, progress):
+        sound = False
+        yield finding
+    if sound:
+        yield from check_due_index(lab)
 
 
 def rebuild_indexes(lab: Lab) -> None:

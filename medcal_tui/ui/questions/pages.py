@@ -1,7 +1,7 @@
 """What is due, what relied on a standard, and how a device has drifted."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
 from itertools import islice
@@ -17,13 +17,14 @@ from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.listing import Listing, Picker, matches
 from medcal_tui.ui.kit.shell import Shell
 from medcal_tui.ui.kit.text import Cell, clean, spread, wrap
-from medcal_tui.ui.kit.view import REMOVING, Action
+from medcal_tui.ui.kit.view import REMOVING, Action, Key
 from medcal_tui.ui.questions.drift_plot import drift_plot
 from medcal_tui.ui.registers.certificates import CertificatesPage
 from medcal_tui.workflow.dates import parse_date
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.questions import drift, due, usage
+from medcal_tui.workflow.questions.due_list import due_page
 from medcal_tui.workflow.registers.entries import Entry, procedure_titles
 from medcal_tui.workflow.registers.kinds import DEVICES
 from medcal_tui.workflow.registers.standards import WARNING_DAYS
@@ -32,6 +33,7 @@ A = TypeVar("A")
 T = TypeVar("T")
 _DUE_STYLES = {"overdue": "bad", "soon": "warn", "later": "", "unknown": "dim", "failed": "bad"}
 _SMALLEST_PLOT = 5
+_FIRST_DUE = 120
 
 
 class Question(Listing[T], Generic[A, T]):
@@ -53,16 +55,20 @@ class Question(Listing[T], Generic[A, T]):
         return self.nothing() if self._answered else _("Working…")
 
     def shown(self) -> None:
+        self._put(self.ask)
+
+    def _put(self, ask: Callable[[Lab], Sequence[A]], then: Callable[[], object] = bool) -> None:
         self._asked = turn = self._asked + 1
         path, operator = self.shell.lab.path, self.shell.lab.operator
 
         def work() -> Sequence[A]:
             with Lab.open(path, operator) as lab:
-                return self.ask(lab)
+                return ask(lab)
 
         def done(answer: Sequence[A]) -> None:
             if turn > self._answered:
                 self.answer, self._answered = answer, turn
+                then()
                 self.reload()
 
         self.shell.background(work, done)
@@ -77,10 +83,25 @@ class DueTab(Question[due.Due, due.Due]):
     def __init__(self) -> None:
         super().__init__()
         self._titles: dict[str, object] = {}
+        self._limit_asked: int | None = _FIRST_DUE
+        self._partial = self._to_end = False
 
     def shown(self) -> None:
         self._titles = procedure_titles(self.shell.lab)
-        super().shown()
+        limit = self._limit_asked
+        self._put(partial(self.ask, limit=limit), partial(self._arrived, limit))
+
+    def _arrived(self, limit: int | None) -> None:
+        self._partial = len(self.answer) == limit
+        if self._to_end and not self._partial:
+            self.index, self._to_end = len(self.answer), False
+
+    def press(self, key: Key) -> bool:
+        self._to_end = self._partial and key.name == "end"
+        return super().press(key)
+
+    def above(self, width: int) -> list[Text]:
+        return wrap(_("Working…"), width, "warn") if self._partial and not self._limit_asked else []
 
     def title(self) -> str:
         return _("Due")
@@ -93,13 +114,16 @@ class DueTab(Question[due.Due, due.Due]):
             count=WARNING_DAYS,
         )
 
-    def ask(self, lab: Lab) -> Sequence[due.Due]:
-        return due.due_dates(lab, date.today())
+    def ask(self, lab: Lab, limit: int | None = None) -> Sequence[due.Due]:
+        return due_page(lab, date.today(), limit)[0]
 
     def nothing(self) -> str:
         return _("Nothing is due. Standards and devices appear here once they are in the registers.")
 
     def fetch(self, query: str, limit: int) -> Sequence[due.Due]:
+        if self._partial and self._limit_asked and (query or limit > len(self.answer)):
+            self._limit_asked = None  # a search or a long scroll needs them all
+            self.shown()
         return [
             *islice(
                 (item for item in self.answer if matches(query, item.cells(self._titles, date.today()))),

@@ -1,6 +1,6 @@
 """Which devices and standards are due for calibration."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cache
 
@@ -47,6 +47,9 @@ class Due(msgspec.Struct, frozen=True):
             return "failed" if self.failed else "unknown"
         left = (self.due - today).days
         return "overdue" if left < 0 else "soon" if left <= days else "later"
+
+    def pressing(self, today: date, days: int = WARNING_DAYS) -> bool:
+        return self.status(today, days) in ("failed", "overdue", "soon")
 
     def basis(self) -> str:
         """Where the date comes from, or why there is none."""
@@ -103,10 +106,17 @@ def due_header() -> list[str]:
 
 
 def due_dates(lab: Lab, today: date) -> list[Due]:
-    """Every standard and device in use: those that failed, then the soonest, then those with no date."""
-    found = [standard_due(lab, s, today) for s in entries.everything(lab, STANDARDS) if not s["retired"]]
-    found += _devices_due(lab)
-    return sorted(found, key=lambda item: (not item.failed, item.due is None, item.due or today))
+    """Every standard and device in use, from the facts alone. `due_list.py` gives the same more quickly."""
+    return in_order([*standards_due(lab, today), *devices_due(lab)])
+
+
+def in_order(found: Iterable[Due]) -> list[Due]:
+    """Those that failed, then the soonest, then those with no date."""
+    return sorted(found, key=lambda item: (not item.failed, item.due is None, item.due or date.min))
+
+
+def standards_due(lab: Lab, today: date) -> list[Due]:
+    return [standard_due(lab, s, today) for s in entries.everything(lab, STANDARDS) if not s["retired"]]
 
 
 def standard_due(lab: Lab, standard: Entry, today: date) -> Due:
@@ -121,13 +131,31 @@ def standard_due(lab: Lab, standard: Entry, today: date) -> Due:
     return Due(standard, counted.valid_until, counted.valid_from, counted.number)
 
 
-def _devices_due(lab: Lab) -> list[Due]:
-    devices, simulated = entries.everything(lab, DEVICES), lookup.jobs_with_simulated_values(lab.store)
+def _records(lab: Lab, serials: Iterable[str] | None) -> tuple[list[Entry], list[JobSummary], set[str]]:
+    """The devices and jobs with these serial numbers, and which of those jobs have simulated values."""
+    if serials is None:
+        return (
+            entries.everything(lab, DEVICES),
+            lab.store.jobs(),
+            lookup.jobs_with_simulated_values(lab.store),
+        )
+    devices, jobs = list[Entry](), list[JobSummary]()
+    for wanted, serial in {folded(serial): serial for serial in serials if folded(serial)}.items():
+        devices += (
+            d for d in entries.having(lab, DEVICES, "serial", serial) if folded(d["serial"]) == wanted
+        )
+        jobs += (job for job in lab.store.jobs(serial) if folded(job.serial) == wanted)
+    return devices, jobs, {job.job for job in jobs if lookup.has_simulated_values(lab.store, job.job)}
+
+
+def devices_due(lab: Lab, serials: Iterable[str] | None = None) -> list[Due]:
+    """Of all devices in use, or of those with these serial numbers."""
+    devices, candidates, simulated = _records(lab, serials)
     namesakes: dict[str, list[Entry]] = {}
     for device in devices:
         namesakes.setdefault(folded(device["serial"]), []).append(device)
     jobs: dict[str, list[JobSummary]] = {}
-    for job in lab.store.jobs():
+    for job in candidates:
         device_of_job = owner(job, namesakes.get(folded(job.serial), ()))
         if device_of_job and job.date and not job.simulated and job.job not in simulated:
             jobs.setdefault(device_of_job.id, []).append(job)

@@ -17,7 +17,7 @@ from medcal_tui.workflow.jobs.job import OPEN, Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.library import available_procedures, check_settled, find_procedure
-from medcal_tui.workflow.questions.due import due_dates
+from medcal_tui.workflow.questions.due import devices_due
 from medcal_tui.workflow.registers import entries
 from medcal_tui.workflow.registers.device_jobs import in_the_way, rivals
 from medcal_tui.workflow.registers.entries import Entry
@@ -87,12 +87,8 @@ def add_registered(lab: Lab, visit: Visit, *, due: bool, procedure: str = "") ->
     """The customer's devices in use, or those that are overdue or due soon. `procedure` narrows them."""
     devices = [d for d in entries.having(lab, DEVICES, "customer", visit.customer) if not d["retired"]]
     if due:
-        today = date.today()
-        wanted = {
-            item.entry.id
-            for item in due_dates(lab, today)
-            if item.status(today) in ("overdue", "soon", "failed")
-        }
+        found = devices_due(lab, (device["serial"] for device in devices))
+        wanted = {item.entry.id for item in found if item.pressing(date.today())}
         devices = [device for device in devices if device.id in wanted]
     only = find_procedure(lab, procedure).id if procedure else ""
     devices.sort(key=lambda device: folded(device["serial"]))
