@@ -52,11 +52,12 @@ DETAILS = {
     "maker": "Northlight",
     "place": "Room 12",
 }
-DETAILS |= {"condition_before": "normal", "condition_after": "normal", "interval_agreed": "no"}
+DETAILS |= {"condition_before": "normal", "condition_after": "normal"}
 
 
 def measured(lab, serial, kind="calibration", day="2026-01-05", outcome="yes", model="G1"):
-    job = start_job(lab, KINDS[kind], {"serial": serial, "date": day, "model": model, **DETAILS})
+    own = {"interval_agreed": "no"} if kind != "verification" else {}
+    job = start_job(lab, KINDS[kind], {"serial": serial, "date": day, "model": model, **DETAILS, **own})
     remember(lab, job)
     return record(lab, job, RUN, [NewReading("sound", 1, outcome, "imported")])
 
@@ -121,6 +122,8 @@ def test_it_equals_the_plain_pass_whatever_happens(laptop, stick, seed):
     for lab in labs:
         lab.store.db.execute("PRAGMA synchronous = OFF")
     add_standard(labs[0], METER, valid_until="2026-08-05")
+    for kind, serial in zip(KINDS, SERIALS, strict=False):
+        issue(labs[0], measured(labs[0], serial, kind))
     for step in range(150):
         ways = changes(lab := chance.choice(labs), chance, stick)
         # Shedding comes last: here it skips the office's receipt, so nothing could be synced after it.
