@@ -1,11 +1,14 @@
 from medcal_tui.ui.certificates.authenticity import VerifyPage
 from medcal_tui.ui.registers.page import RegistersPage
+from medcal_tui.ui.visits.board import Board
+from medcal_tui.ui.visits.finishing import export_all
 from medcal_tui.workflow.registers import images
 from tests.exports.keys import PASSWORD, key_file, signature_holds
 from tests.exports.samples import png
 from tests.ui.certificates.test_tab import TAB, opened
 from tests.ui.driver import running
 from tests.workflow.certificates.helpers import issued, ready
+from tests.workflow.visits.helpers import a_visit, add, measure
 
 
 async def test_the_password_is_masked_and_a_wrong_one_can_be_retyped(lab, tmp_path):
@@ -45,3 +48,16 @@ async def test_setting_images(lab, tmp_path):
         assert "logo.png" in tui.text and "a place for ink" in tui.text
         await tui.send("<f8>")
     assert [bool(slot.image) for slot in images.slots(lab)] == [True, False, False, False]
+
+
+async def test_a_visit_asks_for_the_password_once(lab, tmp_path):
+    visit, key = a_visit(lab), key_file(tmp_path / "lab.p12")
+    for serial in ("W-1", "W-2"):
+        issued(lab, measure(lab, add(lab, visit, serial)))
+    async with running(lab, lambda: Board(visit.id)) as tui:
+        export_all(tui.app, visit)
+        await tui.send(str(tmp_path / "out"), "<down>", "<left>", "<f9>", f"{key}\r")
+        await tui.paste(PASSWORD)
+        await tui.send("<enter>")
+        await tui.until("Certificates: 2")
+    assert [signature_holds(p.read_bytes()) for p in tmp_path.glob("out/*/*-certificate.pdf")] == [True] * 2
