@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
+from operator import itemgetter
 
 import msgspec
 from msgspec import Struct, field
@@ -40,11 +41,14 @@ def from_text(name: str, rows: Iterator[list[str]]) -> Iterator[Entry]:
         raise BadFacts("the columns of “{table}” are not those that medcal writes", table=name)
     integers = [at for at, column in enumerate(table.all_columns) if column.integer and column.name in header]
     complete = tuple(header) == table.names
+    absent = [column for column in table.all_columns if column.name not in header]
+    given, defaults = header + [column.name for column in absent], [column.default for column in absent]
+    arranged = itemgetter(*map(given.index, table.names))
     for number, cells in enumerate(rows, 2):
         try:
             if len(cells) != len(header):
                 raise ValueError
-            row: list[Value] = [*cells] if complete else _filled(table, header, cells)
+            row: list[Value] = [*cells] if complete else [*arranged([*cells, *defaults])]
             for at in integers:
                 row[at] = _integer(row[at], chain.CLOCK_BITS if at == CLOCK else 63)
         except ValueError:

@@ -223,9 +223,8 @@ class _Receiver:
 
     def _entries(self, arrival: _Arrival) -> Entries:
         if arrival.manifest:
-            yield from self.place.entries(arrival.name, arrival.manifest)
-        else:
-            yield from merge.waiting_entries(self.store, arrival.bundle)
+            return self.place.entries(arrival.name, arrival.manifest)
+        return (entry for entry in merge.waiting_entries(self.store, arrival.bundle))
 
     def conclude(self) -> None:
         lab, result = self.lab, self.result
