@@ -1,20 +1,20 @@
-"""Start-up, memory, latency and bytes of the entry screen, on a pty, beside a bare Textual app. Linux only.
+"""Start-up, memory, latency and bytes of the entry screen, beside the release and a bare Textual app.
 
 Usage: python -m benchmarks.tui
+It runs them on a pty. Linux only.
 """
 
 import compileall
 import os
 import re
 import statistics
+import subprocess
 import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from medcal_tui.workflow.jobs.changes import start_job
-from medcal_tui.workflow.lab import Lab
-from medcal_tui.workflow.procedures.library import find_procedure
+from benchmarks.release import RELEASE, released
 from tests.terminal import F4, MEDCAL, Terminal
 from tests.ui.jobs.helpers import warmer_values
 from tools.messages import PACKAGES
@@ -103,25 +103,37 @@ def session(command: tuple[str, ...], ready: str, stored: str | None, values: li
         return figures | {"Peak memory after every tab (MB)": peak_megabytes(terminal)}
 
 
+def commands(medcal: tuple[str, ...], folder: Path) -> dict[str, tuple[str, ...]]:
+    """The ways to start, on a database that this version makes itself."""
+    own = (*medcal, "--db", str(folder / "medcal.db"))
+    new = [*own, "job", "new", "infant-warmer", "--serial", "A1027"]
+    job = subprocess.run(new, check=True, capture_output=True, text=True).stdout.strip()
+    return {
+        f"Start {where}, {language} (ms)": (*own, "--lang", code, *words)
+        for where, words in (("in a job", ("open", job)), ("at the list", ()))
+        for code, language in (("en", "English"), ("zh", "Chinese"))
+    }
+
+
 def main() -> None:
     compile_as_installed()
     values = warmer_values()
-    with TemporaryDirectory() as folder:
-        os.environ["MEDCAL_HOME"] = folder
-        with Lab.open(Path(folder) / "medcal.db", "Lin Yue") as lab:
-            job = start_job(lab, find_procedure(lab, "infant-warmer"), {"serial": "A1027"})
-        english, chinese = ((*MEDCAL, "--lang", code, "open", job.id) for code in ("en", "zh"))
-        runs = [
-            (start_seconds(english, "F1"), start_seconds(chinese, "F1"), start_seconds(BARE, "·····"))
-            for _run in range(STARTS)
-        ]
-        in_english, in_chinese, bare = (statistics.median(times) * 1000 for times in zip(*runs, strict=True))
-        ours = {"Start in English (ms)": in_english, "Start in Chinese (ms)": in_chinese}
-        theirs = dict.fromkeys(ours, bare) | session(BARE, "·····", None, values[:90])
-        ours |= session(english, "F1", "· saved", values)
-    print(f"{'':36}{'medcal':>9}{'bare':>9}{'ratio':>7}")
-    for name, figure in ours.items():
-        print(f"{name:36}{figure:9.1f}{theirs[name]:9.1f}{figure / (theirs[name] or 1):7.2f}")
+    with TemporaryDirectory() as name:
+        os.environ["MEDCAL_HOME"], folder = name, Path(name)
+        ways = [commands(MEDCAL, folder / "ours"), commands(released(folder / "release"), folder / "theirs")]
+        columns: list[dict[str, float]] = [{}, {}, {}]
+        for way in ways[0]:
+            starts = [*((own[way], "F1") for own in ways), (BARE, "·····")]
+            runs = [[start_seconds(*start) for start in starts] for _run in range(STARTS)]
+            for column, times in zip(columns, zip(*runs, strict=True), strict=True):
+                column[way] = statistics.median(times) * 1000
+        columns[2] |= session(BARE, "·····", None, values[:90])
+        for column, own in zip(columns, ways, strict=False):
+            column |= session(next(iter(own.values())), "F1", "· saved", values)
+    print(f"{'':36}{'medcal':>9}{RELEASE:>9}{'bare':>9}{'/release':>9}{'/bare':>7}")
+    for name in columns[0]:
+        ours, old, bare = (column[name] for column in columns)
+        print(f"{name:36}{ours:9.1f}{old:9.1f}{bare:9.1f}{ours / (old or 1):9.2f}{ours / (bare or 1):7.2f}")
 
 
 if __name__ == "__main__":

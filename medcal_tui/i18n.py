@@ -19,6 +19,8 @@ _chosen = "en"
 _override: ContextVar[str | None] = ContextVar("language", default=None)
 _QUOTED = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"'
 _ENTRY = re.compile(rf"^msgid ((?:{_QUOTED}\s*)+)msgstr ((?:{_QUOTED}\s*)+)", re.MULTILINE)
+# Nearly all are two lines with no escapes, and are read several times faster so.
+_PLAIN_ENTRY = re.compile(r'\nmsgid "([^"\\\n]*)"\nmsgstr "([^"\\\n]*)"(?!\s*")')
 
 
 @runtime_checkable
@@ -110,13 +112,13 @@ def catalogue(code: str) -> dict[str, str]:
     # Read as they are: compiled .mo files could fall behind their source in a checkout.
     entries: dict[str, str] = {}
     for path in sorted((CATALOGUES / code).glob("*.po")):
-        for source, target in _ENTRY.findall(path.read_text(encoding="utf-8")):
+        parts = _PLAIN_ENTRY.split(path.read_text(encoding="utf-8"))
+        entries.update(zip(parts[1::3], parts[2::3], strict=True))
+        for source, target in _ENTRY.findall("".join(parts[::3])):
             entries[_unquote(source)] = _unquote(target)
     entries.pop("", None)
     return entries
 
 
 def _unquote(lines: str) -> str:
-    if "\\" not in lines and lines.count('"') == 2:
-        return lines.strip()[1:-1]
     return "".join(json.loads(part) for part in re.findall(_QUOTED, lines))

@@ -1,9 +1,10 @@
 """A connection to the file, and SQLite's failures in words that a user can act on."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from storage.errors import Damaged, StorageError
 
@@ -24,6 +25,19 @@ def connect(path: Path, mode: str = "rw") -> sqlite3.Connection:
         db.close()
         raise
     return db
+
+
+def all_rows(db: sqlite3.Connection, sql: str, values: Sequence[object] = ()) -> list[Any]:
+    """For many rows. Decoding text in Python takes half the time, so it is kept for text that is spoilt."""
+    lenient, db.text_factory = db.text_factory, str
+    try:
+        return db.execute(sql, values).fetchall()
+    except sqlite3.OperationalError as error:
+        if hasattr(error, "sqlite_errorcode"):
+            raise
+    finally:
+        db.text_factory = lenient
+    return db.execute(sql, values).fetchall()
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 
+from storage.connection import all_rows
 from storage.facts import Fact, Table, Value, fact_of, matching, quoted, versions
 
 
@@ -15,7 +16,7 @@ def history(db: sqlite3.Connection, table: Table, equal: Mapping[str, Value]) ->
     if equal.keys() - table.key:
         key = quoted(table.key)
         where = f'({key}) IN (SELECT {key} FROM "{table.name}" WHERE {where})'
-    rows = db.execute(f"{table.select} WHERE {where} ORDER BY clock, id", tuple(equal.values()))
+    rows = all_rows(db, f"{table.select} WHERE {where} ORDER BY clock, id", tuple(equal.values()))
     return [fact_of(table, row) for row in rows]
 
 

@@ -29,8 +29,8 @@ class GlanceColumns:
     def refresh(self) -> bool:
         return self._glances.refresh() if self._glances else False
 
-    def begin_drawing(self, *, typing: bool = False) -> None:
-        self._allowed, self.behind = 0 if typing else _AT_ONCE, False
+    def begin_drawing(self, *, hurried: bool = False) -> None:
+        self._allowed, self.behind = 0 if hurried else _AT_ONCE, False
 
     def glance(self, shell: Shell, job: JobSummary) -> "Glance | None":
         if job.state in ENDED:

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from medcal_tui.i18n import _
 from medcal_tui.procedures.layout import Column, Grid
-from medcal_tui.ui.jobs.listed import ListPanel
+from medcal_tui.ui.jobs.listed import ListPanel, Styled
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.editor import Editor
 from medcal_tui.ui.kit.plots import spark
@@ -84,38 +84,43 @@ class GridPanel:
         summary = session.evaluation.summaries.get(column.name)
         mean = summary.mean_text if summary else ""
         active = index == session.place.column and not session.finished
-        texts = (heading, mean, self._editor.text if active else "", *(value.plain for value, _mark in cells))
+        texts = (heading, mean, self._editor.text if active else "", *(value for (value, _s), _mark in cells))
         size = min(max(_NARROWEST, *(width_of(text) + 1 for text in texts)), _WIDEST)
         lines = [join(" ", fit(heading, size, ">", "heading" if active else "dim"), " ")]
         for row, (value, mark) in zip(rows, cells, strict=True):
-            shown = fit(value, size, ">")
             if active and row == session.place.row:
                 typing = self._editor.text or not session.job.versions(session.run, column.name, row)
-                shown = self._editor.draw(size) if typing else fit(value.plain, size, ">", "cursor")
-            lines.append(clickable(join(" ", shown, mark), partial(self._go, Place(grid.id, row, index))))
+                shown = self._editor.draw(size) if typing else fit(value[0], size, ">", "cursor")
+                line = join(" ", shown, mark)
+            elif (spare := size - width_of(value[0])) >= 0:
+                line = join(" " * (1 + spare), value, mark)
+            else:
+                line = join(" ", fit(clean(*value), size), mark)
+            lines.append(clickable(line, partial(self._go, Place(grid.id, row, index))))
         values = [float(v) for v in session.evaluation.readings.get(column.name, ()) if v] if summary else []
         trend = spark(values[1 - size :] if len(values) > 1 else [])
         return [*lines, join(" ", fit(mean, size, ">", "strong"), " "), join(" ", fit(trend, size, ">"), " ")]
 
-    def _cell(self, column: Column, row: int, flagged: bool) -> tuple[Text, Text]:
+    def _cell(self, column: Column, row: int, flagged: bool) -> tuple[Styled, Styled]:
         """The value, and a one-character mark."""
         session = self._session
         versions = session.job.versions(session.run, column.name, row)
         if not versions:
             live = session.aid.live(column, row)
-            return clean(f"~{live}" if live else "·", "dim"), Text(" ")
+            return (f"~{live}" if live else "·", "dim"), (" ", "")
         reading = versions[-1]
         value = column.series.display(reading.value)
         if len(versions) > 1:
-            return clean(_("conflict"), "bad"), clean("!", "bad")
+            return (_("conflict"), "bad"), ("!", "bad")
         if reading.status == "missed":
-            return clean(_("missed"), "warn"), Text(" ")
+            return (_("missed"), "warn"), (" ", "")
         if not reading.counts:
-            return clean(f"({value})", "dim"), clean("x", "dim")
+            return (f"({value})", "dim"), ("x", "dim")
         if flagged:
-            return clean(value, "warn"), clean("?", "warn")
+            return (value, "warn"), ("?", "warn")
         corrected = not session.job.is_first(session.job.as_entered(reading))
-        return clean(value), clean("L" if reading.status == "late" else "*" if corrected else " ", "accent")
+        mark = "L" if reading.status == "late" else "*" if corrected else ""
+        return (value, ""), (mark, "accent") if mark else (" ", "")
 
 
 def _span(columns: list[list[Text]]) -> int:

@@ -11,13 +11,14 @@ from medcal_tui.ui.kit.text import clean, clickable, fit, join, scroll_bar, scro
 from medcal_tui.workflow.jobs.progress import Place
 
 _NARROWEST, _WIDEST = 10, 28
+Styled = tuple[str, str]  # text and its style
 
 
 class ListPanel:
     def __init__(
         self,
         session: JobSession,
-        cell: Callable[[Column, int, bool], tuple[Text, Text]],
+        cell: Callable[[Column, int, bool], tuple[Styled, Styled]],
         go: Callable[[Place], None],
     ) -> None:
         self._session, self._cell, self._go = session, cell, go
@@ -55,7 +56,7 @@ class ListPanel:
     def _drawn(self, grid: Grid, index: int, size: int) -> Text:
         session, column = self._session, grid.columns[index]
         flagged = any(f.series == column.name and f.needs_explanation for f in session.evaluation.warnings)
-        value, mark = self._cell(column, 1, flagged)
+        value, mark = (clean(*part) for part in self._cell(column, 1, flagged))
         shown = fit(value, size, ">")
         if index == session.place.column and not session.finished:
             typing = session.editor.text or not session.job.versions(session.run, column.name, 1)

@@ -29,7 +29,7 @@ class JobList(JobRows):
     def __init__(self) -> None:
         super().__init__()
         self._unexported = self._conflicts = self._attention = 0
-        self._looking = self._stale = self._typed = self._wide = False
+        self._looking = self._stale = self._typed = self._wide = self._seen = False
         self._columns, self._only, self._room = GlanceColumns(), "", 0
 
     def title(self) -> str:
@@ -55,8 +55,17 @@ class JobList(JobRows):
 
     def draw(self, width: int, height: int) -> list[Text]:
         self._wide, self._room = width >= _ROOM_FOR_DATE, width * 3 // 10
-        self._columns.begin_drawing(typing=self._typed)
+        if not self._seen:
+            self.shell.call_after_refresh(self._first_seen)
+        self._columns.begin_drawing(hurried=self._typed or not self._seen)
         return super().draw(width, height)
+
+    def _first_seen(self) -> None:
+        """The progress of jobs and the count of doubts load much of medcal, so the list is shown first."""
+        if not self._seen:
+            self._seen = True
+            self.shell.redraw()
+            self._look()
 
     def press(self, key: Key) -> bool:
         query = self.search.text
@@ -181,7 +190,8 @@ class JobList(JobRows):
 
     def shown(self) -> None:
         """On the job just left, which after ^D is not the one that was opened from here."""
-        self._look()
+        if self._seen:
+            self._look()
         self._columns.refresh()
         super().shown()
         if isinstance(left := self.shell.left, JobPage):

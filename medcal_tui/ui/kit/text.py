@@ -62,8 +62,10 @@ def _parts(cell: Cell, style: str, at: int) -> tuple[str, list[Span]]:
     if spans and safe != plain:
         moved = [0, *accumulate(len(_safe(char)) for char in plain)]
         spans = [Span(moved[start], moved[min(end, len(plain))], name) for start, end, name in spans]
-    whole = [Span(at, at + len(safe), name) for name in (style, cell.style) if name]
-    return safe, whole + ([Span(at + start, at + end, name) for start, end, name in spans] if at else spans)
+    placed = [Span(at + start, at + end, name) for start, end, name in spans] if at and spans else spans[:]
+    if style or cell.style:
+        placed[:0] = [Span(at, at + len(safe), name) for name in (style, cell.style) if name]
+    return safe, placed
 
 
 def clean(cell: Cell, style: str = "") -> Text:
@@ -73,15 +75,19 @@ def clean(cell: Cell, style: str = "") -> Text:
 
 
 def width_of(cell: Cell) -> int:
-    return cell_len(_safe(cell if isinstance(cell, str) else cell.plain))
+    safe = _safe(cell if isinstance(cell, str) else cell.plain)
+    return len(safe) if safe.isascii() else cell_len(safe)
 
 
 def join(*cells: Cell | tuple[Cell, str], gap: str = "") -> Text:
     """One line from pieces, each bare or as (text, style)."""
-    line, spans = "", list[Span]()
+    line, spans, gap = "", list[Span](), gap and _safe(gap)
     for index, cell in enumerate(cells):
         if index:
-            line += _safe(gap)
+            line += gap
+        if isinstance(cell, str):
+            line += _safe(cell)
+            continue
         safe, more = _parts(*cell, len(line)) if isinstance(cell, tuple) else _parts(cell, "", len(line))
         line += safe
         spans += more
@@ -95,15 +101,20 @@ def sentences(*texts: object) -> str:
 
 def fit(cell: Cell, width: int, align: str = "<", style: str = "") -> Text:
     """Exactly `width` cells: padded, or cut with a mark so that a cut number cannot pass for a whole one."""
+    line, spans = _fitted(cell, width, align, 0)
+    return Text(line, spans=[Span(0, len(line), style), *spans] if style else spans)
+
+
+def _fitted(cell: Cell, width: int, align: str, at: int) -> tuple[str, list[Span]]:
+    """As `_parts`, for `fit`. Making a `Text` of every piece would be most of a paint's time."""
     spare = width - width_of(cell)
     if spare < 0:
         cut = clean(cell)
         cut.truncate(max(width - 1, 0), overflow="crop")
         cell, spare = join(cut, "…" if width > 0 else ""), 0
-    left = {"<": 0, "^": spare // 2, ">": spare}[align]
-    safe, spans = _parts(cell, "", left)
-    line = " " * left + safe + " " * (spare - left)
-    return Text(line, spans=[Span(0, len(line), style), *spans] if style else spans)
+    left = 0 if align == "<" else spare if align == ">" else spare // 2
+    safe, spans = _parts(cell, "", at + left)
+    return " " * left + safe + " " * (spare - left), spans
 
 
 def spread(left: Cell, right: Cell, width: int, style: str = "") -> Text:
@@ -153,10 +164,18 @@ def table(
             break
         widths[widest] -= 1
     sides = align.ljust(len(widths), "<")
-    return [
-        join(*(fit(*column) for column in zip(row, widths, sides, strict=False) if column[1]), gap="  ")
-        for row in body
-    ]
+    return [_table_row(row, widths, sides) for row in body]
+
+
+def _table_row(cells: Sequence[Cell], widths: Sequence[int], sides: str) -> Text:
+    line, spans = "", list[Span]()
+    for cell, width, side in zip(cells, widths, sides, strict=False):
+        if width:
+            line += "  " if line else ""
+            safe, more = _fitted(cell, width, side, len(line))
+            line += safe
+            spans += more
+    return Text(line, spans=spans)
 
 
 def rule(width: int, title: Cell = "") -> Text:
@@ -210,12 +229,17 @@ def scroll_bar(lines: Sequence[Text], top: int, count: int, go: Callable[[int], 
 
 def edged(cell: Cell, width: int, edge: str, gap: str = "", lead: Cell = "") -> Text:
     """`lead`, `width` cells, then the line's piece of a scroll bar, or else `edge`."""
-    line = fit(cell, width)
-    bar = next((span.style for span in line.spans if isinstance(span.style, _Bar)), None)
+    start, spans = _parts(lead, "", 0)
+    line, inner = _fitted(cell, width, "<", len(start))
+    bar = next((span.style for span in inner if isinstance(span.style, _Bar)), None)
+    edge, style = ("█", "accent") if bar and bar.thumb else ("│" if bar else edge, "rule")
+    line, edge = start + line + _safe(gap), _safe(edge)
+    spans += (span for span in inner if span.style is not bar)
+    text = Text(line + edge, spans=spans)
+    if edge != " ":
+        text.spans.append(Span(len(line), len(text), style))
     if bar is None:
-        return join(lead, line, gap + edge) if edge == " " else join(lead, line, gap, (edge, "rule"))
-    line.spans = [span for span in line.spans if span.style is not bar]
-    text = join(lead, line, gap, ("█", "accent") if bar.thumb else ("│", "rule"))
+        return text
     touch = Click("click")
     touch.run = bar.run
     text.spans.append(Span(len(text) - len(gap) - 1, len(text), touch))

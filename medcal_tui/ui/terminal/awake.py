@@ -1,6 +1,5 @@
 """Asking the system not to sleep. A closed lid or a flat battery still overrules it."""
 
-import ctypes
 import subprocess
 import sys
 from contextlib import suppress
@@ -27,6 +26,8 @@ class Awake:
             return
         self.held = wanted
         if sys.platform == "win32":
+            import ctypes
+
             state = _CONTINUOUS | _SYSTEM_AND_DISPLAY * wanted
             ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint32(state))
         elif sys.platform == "linux":

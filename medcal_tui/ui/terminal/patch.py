@@ -16,6 +16,7 @@ from textual.strip import Strip
 # cell is empty.
 _Cell = tuple[str, tuple[str, str, str]]
 _MOVE_BYTES = 7
+_DEFAULTS = ("", "39", "49")  # what a reset has already set
 
 
 def patch(old: Sequence[Strip], new: Sequence[Strip], colours: ColorSystem) -> str:
@@ -68,7 +69,7 @@ def _same(char: str, one: tuple[str, str, str], other: tuple[str, str, str]) -> 
 
 def _switch(pen: tuple[str, str, str] | None, look: tuple[str, str, str]) -> str:
     if pen is None or not set(pen[0]) <= set(look[0]):
-        return f"\x1b[0;{';'.join(filter(None, look))}m"
+        return f"\x1b[{';'.join(['0', *(code for code in look if code not in _DEFAULTS)])}m"
     return f"\x1b[{';'.join(new for old, new in zip(pen, look, strict=True) if new != old)}m"
 
 
@@ -84,6 +85,7 @@ def _changes(old: list[_Cell], new: list[_Cell]) -> Iterator[tuple[int, int]]:
             yield start, x + 1
 
 
+@cache
 def _is_plain(char: str) -> bool:
     """Terminals disagree on the width of emoji and combining marks, so a line with one is sent whole."""
     return char < "\u0300" or (char <= "\uffff" and get_character_cell_size(char) > 0)

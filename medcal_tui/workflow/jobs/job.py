@@ -92,8 +92,7 @@ class Job(StoredDetails):
         record: Fact,
         procedure: Procedure,
         field_history: list[Fact],
-        history: list[Reading],
-        current: Iterable[Fact],
+        reading_facts: list[Fact],
         warm_up: list[Fact],
         horizon: Horizon,
         scope: list[Fact],
@@ -101,17 +100,17 @@ class Job(StoredDetails):
         self.scope = scope  # the laboratory's accredited scope for this procedure
         self.id: str = record["job"]
         self.record, self.procedure, self.horizon = record, procedure, horizon
-        self.field_history, self.history, self.warm_up = field_history, history, warm_up
+        self.field_history, self.warm_up = field_history, warm_up
+        self.history = [Reading.of(fact) for fact in reading_facts]
+        self._by_id = {reading.id: reading for reading in self.history}
         # More than one version of a thing is a conflict that came with a sync.
         self.field_versions: dict[str, list[Fact]] = {}
         self._cells: dict[tuple[str, str, int], list[Reading]] = {}
-        for fact in current:
-            if "name" in fact.values:
-                self.field_versions.setdefault(fact["name"], []).append(fact)
-            else:
-                self._cells.setdefault((fact["run"], fact["series"], fact["row"]), []).append(
-                    Reading.of(fact)
-                )
+        for fact, *_agreeing in versions(TABLES["job_fields"], field_history):
+            self.field_versions.setdefault(fact["name"], []).append(fact)
+        for group in versions(TABLES["readings"], reading_facts):
+            reading = self._by_id[group[0].id]
+            self._cells.setdefault((reading.run, reading.series, reading.row), []).append(reading)
         self._emptied = {key: held for key, held in self._cells.items() if _all_removed(held)}
         for key in self._emptied:
             del self._cells[key]
@@ -168,10 +167,6 @@ class Job(StoredDetails):
                 )
                 waiting += ((old, now) for old in ([reading.source] if reading.source else replaces))
         return [found[reading.id] for reading in self.history if reading.id in found and not reading.source]
-
-    @cached_property
-    def _by_id(self) -> dict[str, Reading]:
-        return {reading.id: reading for reading in self.history}
 
     def is_first(self, reading: Reading) -> bool:
         """Whether it was entered in an empty cell, and so changes nothing."""
@@ -255,11 +250,9 @@ class Job(StoredDetails):
     def as_of(self, clock: int) -> "Job":
         """As it stood at that point of the audit trail."""
         details = [fact for fact in self.field_history if fact.clock <= clock]
-        history = [reading for reading in self.history if reading.clock <= clock]
-        tables = {"job_fields": details, "readings": [reading.fact() for reading in history]}
-        current = (group[0] for name, facts in tables.items() for group in versions(TABLES[name], facts))
+        history = [reading.fact() for reading in self.history if reading.clock <= clock]
         warm_up = [fact for fact in self.warm_up if fact.clock <= clock]
-        return Job(self.record, self.procedure, details, history, current, warm_up, self.horizon, self.scope)
+        return Job(self.record, self.procedure, details, history, warm_up, self.horizon, self.scope)
 
     def evaluation(self, run: str = AS_FOUND) -> Evaluation:
         if run not in self._evaluations:

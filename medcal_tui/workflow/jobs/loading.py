@@ -3,7 +3,7 @@
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology.numbers import narrow
 from medcal_tui.workflow.jobs.clock import horizon
-from medcal_tui.workflow.jobs.job import OUTCOMES, STATES, Job, Reading
+from medcal_tui.workflow.jobs.job import OUTCOMES, STATES, Job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
 from storage.job_index import JobSummary as JobSummary
@@ -73,8 +73,7 @@ def load_job(lab: Lab, identity: str) -> Job:
             record,
             stored_procedure(lab, record["digest"]),
             store.history("job_fields", job=identity),
-            [Reading.of(fact) for fact in store.history("readings", job=identity)],
-            [*store.current("job_fields", job=identity), *store.current("readings", job=identity)],
+            store.history("readings", job=identity),
             store.current("warmup", job=identity),
             horizon(lab),
             [row for row in store.current("scope", procedure=record["procedure"]) if not row["withdrawn"]],

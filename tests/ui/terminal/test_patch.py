@@ -43,10 +43,10 @@ def test_a_patched_screen_is_the_new_screen(first, second, theme):
 def test_a_line_with_a_combining_mark_or_an_emoji_is_sent_whole():
     for odd in ("e\u0301", "\U0001f600"):
         old, new = (strips([[(f"{odd} bed {bed}", "")], []], "colourless") for bed in (3, 4))
-        assert f"\x1b[1;1H\x1b[0;39;49m{odd} bed 4" in patch(old, new, ColorSystem.EIGHT_BIT)
+        assert f"\x1b[1;1H\x1b[0m{odd} bed 4" in patch(old, new, ColorSystem.EIGHT_BIT)
 
 
 def test_one_changed_digit_is_all_that_is_sent():
     old, new = (strips([[(f"mean 平均 35.{digits}", "")], []], "colourless") for digits in (41, 42))
-    assert patch(old, new, ColorSystem.EIGHT_BIT) == "\x1b[1;15H\x1b[0;39;49m2\x1b[m"
+    assert patch(old, new, ColorSystem.EIGHT_BIT) == "\x1b[1;15H\x1b[0m2\x1b[m"
     assert patch(old, old, ColorSystem.EIGHT_BIT) == ""
