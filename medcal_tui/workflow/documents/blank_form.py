@@ -66,7 +66,10 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
     ]
     state = _boxes(known["condition_before"])
     ambient.append([_("Device condition"), "", state, state])
-    grids = _every_grid(procedure, inputs)
+    grids, chosen = _every_grid(procedure, inputs), dict(inputs.parameters)
+    if chosen:
+        # The tables follow the other choices' defaults, so those are not left open.
+        chosen = {p.id: p.default for p in procedure.parameters.values() if p.choices} | chosen
     sections = [
         Section("subject", _("Customer and device"), [_blanks(known[name] for name in _ASKED)]),
         Section(
@@ -81,7 +84,7 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
             _("Place and conditions"),
             [Table([_("Quantity"), _("Required"), _("At the start"), _("At the end")], ambient, "<^^^")],
         ),
-        Section("parameters", _("Parameters"), [_blanks(own, inputs.parameters)] if own else []),
+        Section("parameters", _("Parameters"), [_blanks(own, chosen)] if own else []),
         Section(
             "readings",
             _("Readings"),

@@ -11,7 +11,9 @@ from medcal_tui.procedures import loader
 from medcal_tui.workflow.certificates import frozen, steps
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.demo import filling
+from medcal_tui.workflow.documents.blank_form import write_blank_form
 from medcal_tui.workflow.documents.method_sheet import sheet_file
+from medcal_tui.workflow.importing.readings import read_readings
 from medcal_tui.workflow.jobs.changes import set_details
 from medcal_tui.workflow.jobs.conclusion import conclusion, valid_until
 from medcal_tui.workflow.jobs.findings.explaining import explain
@@ -238,3 +240,29 @@ def test_each_has_a_demo_job_that_can_be_issued(lab):
     closing = {"condition_after": "normal", "end.temperature": "23", "end.humidity": "50"}
     jobs[MONITOR] = set_details(lab, fill(lab, jobs[MONITOR], READINGS[MONITOR]), closing)
     assert {name: codes(lab, job) for name, job in jobs.items()} == {name: [] for name in READINGS}
+
+
+@pytest.mark.parametrize("name", [MONITOR, SAFETY])
+def test_exported_readings_are_read_back(lab, tmp_path, name):
+    for file, content in Standing(lab, ready(lab, name)).dossier().files(["csv", "xlsx"]).items():
+        (tmp_path / file).write_bytes(content)
+    paths = [*tmp_path.glob("*readings.csv"), *tmp_path.glob("*.xlsx")]
+    assert [read_readings(loader.load(name), path).readings for path in paths] == [READINGS[name]] * 2
+
+
+def test_a_file_in_a_wards_own_units(tmp_path):
+    path = tmp_path / "monitor.csv"
+    path.write_text("heart_rate_low@60次/min,systolic_kpa@150/100 (mmHg)\n61次/分,150\n", encoding="utf-8")
+    found = read_readings(loader.load(MONITOR), path).readings
+    assert found == {"heart_rate_low@60": ["61"], "systolic_kpa@150/100": ["19.99835811225"]}
+
+
+def test_a_blank_form_for_one_kind_of_device(lab, tmp_path):
+    forms = [
+        write_blank_form(
+            lab, loader.load(MONITOR), tmp_path, "md", "en", parameters=given, overwrite=True
+        ).read_text("utf-8")
+        for given in ({}, {"pressure_unit": "kPa"})
+    ]
+    said = ("Set pressure (mmHg)", "Set pressure (kPa)", " 190 ", "20 mm/mV, 0.5 mV")
+    assert [[words in form for words in said] for form in forms] == [[True] * 4, [False, True, False, True]]

@@ -14,9 +14,18 @@ _NEEDED = {"run", "series", "row", "value", "unit", "status"}
 _COUNTING = ("ok", "late")
 
 
+def _holds_results(sheet: Sheet) -> bool:
+    return {"run", "result", "point", "dof"} <= set(sheet.rows[0].cells)
+
+
+def without_results(sheets: list[Sheet]) -> list[Sheet]:
+    """The exported workbook has the results and budgets on sheets beside the readings."""
+    return [sheet for sheet in sheets if not _holds_results(sheet)] or sheets
+
+
 def exported_tables(sheet: Sheet, procedure: Procedure) -> list[Block]:
     """A table for each run, of the readings that count. Empty if the sheet is no such export."""
-    if {"run", "result", "point", "dof"} <= set(sheet.rows[0].cells):
+    if _holds_results(sheet):
         raise Refusal("This export holds results. The readings are in readings.csv.")
     header = next((row for row in sheet.rows[:20] if {c.lower() for c in row.cells} >= _NEEDED), None)
     if header is None:

@@ -13,7 +13,7 @@ from medcal_tui.workflow.importing.readings.across import find_tables
 from medcal_tui.workflow.importing.readings.blocks import Block, guess_block, is_numeric
 from medcal_tui.workflow.importing.readings.extract import FileReadings, extract
 from medcal_tui.workflow.importing.readings.headings import Headings
-from medcal_tui.workflow.importing.readings.own_export import exported_tables
+from medcal_tui.workflow.importing.readings.own_export import exported_tables, without_results
 from medcal_tui.workflow.importing.readings.unit_words import without_unit
 from medcal_tui.workflow.importing.sheets import (
     column_letter,
@@ -70,7 +70,7 @@ def read_runs(
         sheets, notes = open_sheets(
             path, lambda cell: headings.is_heading(cell) or named(cell), selection.sheet, selection.encoding
         )
-        shown = visible(sheets)
+        shown = without_results(visible(sheets))
         exported = [block for sheet in shown for block in exported_tables(sheet, procedure)]
         groups = {block.run: [block] for block in exported if run in ("", block.run)}
         if exported and not groups:
@@ -105,7 +105,7 @@ def open_tables(procedure: Procedure, path: Path, encoding: str = "") -> tuple[l
     headings, blocks = Headings(procedure), []
     with naming(path):
         sheets, notes = open_sheets(path, headings.is_heading, encoding=encoding)
-        for sheet in sheets:
+        for sheet in without_results(sheets):
             known = exported_tables(sheet, procedure) or find_tables(sheet, headings)
             if any(block.origin for block in known):
                 blocks += known

@@ -113,7 +113,8 @@ def _converts(text: str, unit: str) -> bool:
 
 
 def differs(text: str, unit: str) -> bool:
-    return _converts(text, unit) and units.unit(text).symbol != units.unit(unit).symbol
+    """Whether a number in `text` needs converting. /min and 次/min are one unit."""
+    return _converts(text, unit) and units.unit(text)[1:3] != units.unit(unit)[1:3]
 
 
 def unit_for(series: Series, text: str) -> str | None:
