@@ -14,12 +14,11 @@ from medcal_tui.metrology.rounding import WORKING, settled
 
 MAX_LENGTH = 400
 _SIGNS = {"<=": "≤", ">=": "≥", "+/-": "±", "+-": "±", "⩽": "≤", "⩾": "≥", "【": "[", "】": "]"}
-FULL_SCALE, DIGIT = "%FS", "digit"
+FULL_SCALE, DIGITS = "%FS", ("digit", "digits", "dgt", "字", "个字")
 # How makers write the terms of an instrument's accuracy.
 _WORDS = {
     r"% ?(?:F[.·]? ?S\.?|of full scale|(?:满量程|量程))": FULL_SCALE,
     r"% ?(?:rdg|rd|of reading|读数|示值)": "%",
-    r"(?<=\d) ?(?:digits?|dgts?|个字|字)": f" {DIGIT}",
 }
 _TO = r"\s*(?:\.\.\.?|…|~|\bto\b|至)\s*"
 _DASH = r"(?<=[^\seE^(,+])\s*-\s*(?=[\d.])"  # as in 20-50, but not 1e-3
@@ -302,7 +301,7 @@ def _amount(text: str) -> Amount:
 
     def placed(term: Term) -> Term:
         of_level = units.is_ratio(term.unit) and (
-            bool(written & {"", FULL_SCALE, DIGIT}) or (term.unit == "%" and "ppm" in written)
+            bool(written & {"", FULL_SCALE, *DIGITS}) or (term.unit == "%" and "ppm" in written)
         )
         return Term(term.number, term.unit or units.unit(unit).symbol, of_level)
 

@@ -10,7 +10,7 @@ import msgspec
 from medcal_tui.i18n import Refusal, _
 from medcal_tui.metrology import units
 from medcal_tui.metrology.corrections import EVERY_CHANNEL, Correction, by_channel, parse_correction
-from medcal_tui.metrology.limits import DIGIT, FULL_SCALE, Limit, Term, parse_limit
+from medcal_tui.metrology.limits import DIGITS, FULL_SCALE, Limit, Term, parse_limit
 from medcal_tui.metrology.numbers import narrow, parse_number
 
 _CLASS = re.compile(r"(?:class|cl\.) ?([\w.]{1,8})|([A-Za-z0-9.ⅠⅡⅢ]{1,8}) ?级", re.IGNORECASE)
@@ -67,10 +67,11 @@ class Figures(msgspec.Struct, frozen=True, omit_defaults=True):
         """One of its figures, with %FS and digits worked out. `step` is the last digit of its readings."""
 
         def plain(term: Term) -> Term:
+            # A standard may measure in one of these, as in any other unit.
+            if term.unit == self.unit or term.unit not in (FULL_SCALE, *DIGITS):
+                return term._replace(unit=term.unit or self.unit)
             if term.unit == FULL_SCALE:
                 return Term(term.number * self._full_scale(text) / 100, self.unit)
-            if term.unit != DIGIT:
-                return term._replace(unit=term.unit or self.unit)
             if step is None:
                 raise Refusal("“{text}” counts digits, and nothing is read from this standard.", text=text)
             return Term(term.number * step.number, step.unit)
@@ -137,7 +138,7 @@ def parse_figures(data: Mapping[str, object]) -> Figures:
         texts["k"] = ""
     limits = [parse_limit(texts[key]) for key in ("range", "mpe", "U", "drift") if texts.get(key)]
     named = [symbol for limit in limits for symbol in limit.units() if units.unit(symbol).dimension]
-    named = [symbol for symbol in named if symbol not in (FULL_SCALE, DIGIT)]
+    named = [symbol for symbol in named if symbol not in (FULL_SCALE, *DIGITS)]
     if not texts.get("unit") and len(set(named)) > 1 and any("" in limit.units(True) for limit in limits):
         raise Refusal("The figures name several units, so each number needs its own.")
     texts["unit"] = units.unit(texts.get("unit") or next(iter(named), "")).symbol

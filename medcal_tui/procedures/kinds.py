@@ -28,6 +28,8 @@ _WORDS: dict[str, tuple[str, ...]] = {
     N_("End of certificate"): (N_("End of document"),) * 2,
     N_("Customer and device"): (N_("Customer and device verified"), N_("Customer and device tested")),
     N_("Place and conditions"): (N_("Place and conditions of the work"),) * 2,
+    N_("Procedure"): (N_("Procedure used"),) * 2,
+    N_("Procedure's SHA-256"): (N_("Its SHA-256"),) * 2,
     N_("Calibration item"): (N_("Verification item"), N_("Test item")),
     N_("Calibration result"): (N_("Verification result"), N_("Test result")),
     N_("Calibration results"): (N_("Verification results"), N_("Test results")),

@@ -33,6 +33,12 @@ def test_an_mpe_at_10_kpa_read_to_a_hundredth(span, mpe, half_width):
     assert limit.span(level).interval("kPa", level, True).high == D(half_width)
 
 
+@pytest.mark.parametrize("unit", ["%FS", "字"])
+def test_a_standard_that_was_stored_in_such_a_unit_keeps_its_meaning(unit):
+    figures = parse_figures({"unit": unit, "mpe": f"±2 {unit}"})
+    assert figures.limit(figures.mpe).bounds(unit).high == 2
+
+
 def test_a_sound_level_meters_class_is_no_percentage():
     figures = parse_figures({"range": "30 ~ 130 dB", "mpe": "2级"})
     assert (figures.accuracy_text(), figures.sized) == ("class 2", False)

@@ -92,6 +92,13 @@ def test_a_monitors_limits(column, passes, fails):
     assert [worked(MONITOR, f"{column} = {text}").conclusion for text in (passes, fails)] == ["pass", "fail"]
 
 
+def test_an_item_fails_once_it_is_read_in_full_whatever_is_still_to_come():
+    half, whole = (
+        worked(MONITOR, f"saturation@90 = {text}", only=True) for text in ("88 92", "88 92 99 90 90 90")
+    )
+    assert (half.conclusion, whole.conclusion) == ("incomplete", "fail")
+
+
 def test_the_displays_unit_decides_the_limit():
     # 0.4 kPa is 3.0002 mmHg, and 3 mmHg is 0.39997 kPa.
     in_kpa = worked(MONITOR, "static_kpa@13 = 13.4; static_kpa@6 = 6.5", only=True, pressure_unit="kPa")

@@ -251,7 +251,9 @@ class Evaluation(msgspec.Struct, frozen=True, kw_only=True):
         if not self.judged:
             return None
         outcomes = {result.verdict.outcome for result in self.results if result.verdict}
-        if outcomes & {"fail", "conditional_fail"}:
+        # A verification is not failed by an item that is half read.
+        final = any(result.failed for result in self.results) or not self.procedure.rule
+        if outcomes & {"fail", "conditional_fail"} and final:
             return "fail"
         waiting = any(flag.code in ("incomplete", "limit", "answered_no") for flag in self.warnings) or any(
             result.status in ("incomplete", "not_computable") for result in self.results

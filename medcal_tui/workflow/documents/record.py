@@ -7,6 +7,7 @@ from exports.document import Document, Section
 from medcal_tui import __version__
 from medcal_tui.i18n import _
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.kinds import worded
 from medcal_tui.procedures.layout import resolve
 from medcal_tui.workflow.documents import readings, sections, workings
 from medcal_tui.workflow.documents.conclusion import conclusion_section, number_label
@@ -54,9 +55,12 @@ def _method(job: Job, particulars: Particulars) -> Section:
     direction = details(procedure)["rounding"].display(evaluation.rounding)
     return sections.method(
         job,
-        (_("Procedure"), noted(procedure.id, _("version {version}", version=procedure.version))),
+        (
+            worded(procedure.kind, "Procedure"),
+            noted(procedure.id, _("version {version}", version=procedure.version)),
+        ),
         (_("Software"), "medcal " + " → ".join(dict.fromkeys((job.record["software"], __version__)))),
-        (_("Procedure's SHA-256"), job.record["digest"]),
+        (worded(procedure.kind, "Procedure's SHA-256"), job.record["digest"]),
         (_("Confirmed by"), "; ".join(noted(*person) for person in particulars.confirmed_by) or None),
         (_("Digits of U"), str(evaluation.digits)),
         (_("Rounding of U"), direction),

@@ -25,12 +25,10 @@ def failed_items(job: Job) -> list[Result]:
 def conclusion(job: Job) -> str | None:
     """`pass`, `fail` or `incomplete`; None where no verdict is asked for."""
     evaluations = [job.evaluation(run) for run in job.runs]
-    if not evaluations[0].judged:
-        return None
+    if len(evaluations) == 1 or not evaluations[0].judged:
+        return evaluations[0].conclusion
     if failed_items(job):
         return "fail"
-    if len(evaluations) == 1:
-        return "pass" if evaluations[0].conclusion == "pass" else "incomplete"
     results = [result for result in final_results(job) if result.status != "not_applicable"]
     outcomes = {result.verdict.outcome for result in results if result.verdict}
     whole = all(r.status == "ok" and not r.provisional and (not r.limit or r.limit.interval) for r in results)

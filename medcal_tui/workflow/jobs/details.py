@@ -181,13 +181,20 @@ def _conditions(procedure: Procedure) -> list[Detail]:
 
 def _parameters(procedure: Procedure) -> list[Detail]:
     assumed = Message("Assumed until a standard is chosen.")
+    unknown = Message("Only if no chosen standard gives it.")
     own = Message("Assumed until you type your own equipment's figure.")
     return [
         Detail(
             PARAMETER.name(parameter.id),
             "parameters",
             _with_unit(parameter.label, parameter.unit),
-            assumed if parameter.standard else own if parameter.equipment else "",
+            unknown
+            if parameter.standard and parameter.optional
+            else assumed
+            if parameter.standard
+            else own
+            if parameter.equipment
+            else "",
             parameter.default,
             parameter.choices,
             parameter.parse,
