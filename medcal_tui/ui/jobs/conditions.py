@@ -3,13 +3,16 @@
 from medcal_tui.i18n import Message, _
 from medcal_tui.ui.jobs.detail_fields import field_for
 from medcal_tui.ui.jobs.session import JobSession
+from medcal_tui.ui.kit.fields import Choice, Field
 from medcal_tui.ui.kit.form import Form
 from medcal_tui.ui.kit.text import Cell, clean
 from medcal_tui.ui.kit.view import Action, Key
+from medcal_tui.workflow.jobs import progress
 from medcal_tui.workflow.jobs.changes import require_unissued, set_details
 from medcal_tui.workflow.jobs.detail_names import CONDITIONS
-from medcal_tui.workflow.jobs.details import SECTIONS, asked_at
+from medcal_tui.workflow.jobs.details import SECTIONS, asked_at, describing
 from medcal_tui.workflow.jobs.loading import load_job
+from medcal_tui.workflow.registers.prefill import likely_choices
 from medcal_tui.workflow.visits.rooms import Measured, last_measured, share
 
 _OWN_KEYS = ("f1", "f3", "ctrl+l", "ctrl+p", "ctrl+q")
@@ -22,12 +25,22 @@ class ConditionsForm(Form):
         job = session.job
         require_unissued(job.state)
         rows = [field_for(session.lab, detail, job.field(detail.name)) for detail in asked_at(job, moment)]
+        self._conditions, self._offered = list(rows), dict[str, str]()
+        if moment == "start" and not job.effective:
+            likely = likely_choices(session.lab, job)
+            for detail in describing(job.procedure):
+                rows.append(field := field_for(session.lab, detail, job.field(detail.name)))
+                if not field.value and likely.get(detail.name, detail.default) != detail.default:
+                    field.value = self._offered[detail.name] = likely[detail.name]
         self._session, self._moment, self._passing = session, moment, unasked
         self._room, self._taken = last_measured(session.lab, job), dict[str, Measured]()
         offer = Message("F7 takes the room's: {offer}", offer=self._room.offer()) if self._room else ""
         title = Message("{label} ({note})", label=Message(SECTIONS[moment]), note=job.serial)
         super().__init__(title, rows, self._save, intro=offer)
         self.dialog = True
+
+    def unsaved(self) -> bool:
+        return any(field.changed and field.value != self._offered.get(field.name) for field in self.fields)
 
     def note(self) -> Cell:
         if self._passing:
@@ -73,11 +86,14 @@ class ConditionsForm(Form):
             if measured and not field.value:
                 field.value, self._taken[family.member(field.name)] = measured.value, measured
                 self.edited(field, "")
-        if empty := next((field for field in self.fields if not field.value), None):
+        if empty := next((field for field in self.fields if not field.value and self._needed(field)), None):
             self.focus(empty.name)
         else:
             self.field.enter()
             self.finish()
+
+    def _needed(self, field: Field) -> bool:
+        return field in self._conditions or not isinstance(field, Choice)
 
     def _save(self, values: dict[str, str]) -> None:
         lab, family = self._session.lab, CONDITIONS[self._moment]
@@ -93,3 +109,6 @@ class ConditionsForm(Form):
             )
         if doubt := self._session.accept(job):
             self.shell.say(doubt, "warn")
+        if not (job.effective or self._session.editor.text):
+            # A choice may have changed the tables, and nothing was meant for the old ones.
+            self._session.move(progress.resume(job, self._session.run, self._session.aid.fills))

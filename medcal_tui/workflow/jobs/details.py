@@ -74,6 +74,13 @@ def asked_at(job: Job, moment: str) -> list[Detail]:
     return [known[name] for name in names if name in known]
 
 
+def describing(procedure: Procedure) -> list[Detail]:
+    """The parameters that say what kind of device it is, or that have no default to fall back on."""
+    own = (p for p in procedure.parameters.values() if not (p.standard or p.optional))
+    known = details(procedure)
+    return [known[PARAMETER.name(p.id)] for p in own if p.choices or not p.default]
+
+
 def unrecorded(job: Job) -> tuple[str, ...]:
     """The moments, "start" and "end", of which a condition is missing."""
     states = {"start": job.field("condition_before"), "end": job.field("condition_after")}

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.procedures.model import Procedure
 from medcal_tui.workflow.jobs.changes import start_job, write_fields
 from medcal_tui.workflow.jobs.detail_names import LIMIT, PARAMETER, STANDARD, point_name
-from medcal_tui.workflow.jobs.job import Job
+from medcal_tui.workflow.jobs.job import ENDED, Job
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.registers import entries
@@ -93,6 +94,19 @@ def _device_parameters(last: Job, procedure: Procedure) -> dict[str, str]:
             with suppress(Refusal):
                 kept[PARAMETER.name(name)] = new.parse(text)
     return kept
+
+
+def likely_choices(lab: Lab, job: Job) -> dict[str, str]:
+    """The choices last made for this device, or else for its model. They are to be shown, never assumed."""
+    own = (other for other in jobs_with(lab, "serial", job.serial) if other.procedure == job.procedure.id)
+    model = (
+        lab.store.jobs(procedure=job.procedure.id, model=job.model, limit=_RECENT_JOBS) if job.model else []
+    )
+    for other in chain(own, model):
+        if other.job != job.id and other.date and other.state not in ENDED:
+            kept = _device_parameters(load_job(lab, other.job), job.procedure)
+            return {n: v for n, v in kept.items() if job.procedure.parameters[PARAMETER.member(n)].choices}
+    return {}
 
 
 def remember(lab: Lab, job: Job) -> None:

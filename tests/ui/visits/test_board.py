@@ -12,6 +12,7 @@ from medcal_tui.workflow.visits.visit import list_visits
 from tests.ui.driver import running
 from tests.ui.jobs.helpers import opened, typed, warmer_values
 from tests.workflow.certificates.helpers import issued, ready
+from tests.workflow.registers.helpers import fill
 from tests.workflow.visits.helpers import a_visit, add, by_serial, equip, measure
 
 
@@ -126,3 +127,17 @@ async def test_last_years_label_opens_this_years_job(lab, visit):
         await tui.send(f"{earlier.number}\r")
         (page,) = (view for view in tui.app.views if isinstance(view, JobPage))
         assert page.session.job.id == by_serial(lab, visit)["W-100"].id != earlier.id
+
+
+async def test_the_kind_of_device_is_shown_as_it_starts_and_follows_its_model(lab, visit):
+    pump = {"procedure": "syringe-infusion-pump", "model": "IP-2"}
+    fill(lab, add(lab, visit, "P-1", **pump, pump="infusion"), {"flow@10": ["10.1"]})
+    add(lab, visit, "P-2", **pump)
+    async with board(lab, visit) as tui:
+        await tui.send("P-2\r")
+        assert "infusion" in tui.text.lower().partition("humidity")[2]
+        await tui.send("<escape>")
+        assert by_serial(lab, visit)["P-2"].parameters == {}
+        await tui.send("<f10>", "<right>", "<f7>", "20\r")
+    job = by_serial(lab, visit)["P-2"]
+    assert (job.parameters, job.points) == ({"pump": "infusion"}, {"flow": ["20"]})
