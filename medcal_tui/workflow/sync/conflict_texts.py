@@ -14,7 +14,8 @@ from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.stored import stored_procedure
 from medcal_tui.workflow.registers import authority_conflicts, entries
-from medcal_tui.workflow.registers.kinds import REGISTERS, STANDARDS
+from medcal_tui.workflow.registers.images import Slot
+from medcal_tui.workflow.registers.kinds import REGISTERS, STAFF, STANDARDS
 from medcal_tui.workflow.registers.standards import CERTIFICATE
 from storage.facts import Fact, Table
 
@@ -37,6 +38,10 @@ def described(lab: Lab, table: Table, job: JobSummary | None, facts: list[Fact])
         if table.name == "procedure_library":
             subject = _labelled(Message("Procedure"), first["name"])
             return subject, [[_handed_out(lab, fact["digest"])] for fact in facts]
+    if table.name == "images":
+        staff = entries.load(lab, STAFF, first["staff"])["name"]
+        slots = [Slot(f["place"], f["staff"], staff, f["image"], f["original"]) for f in facts]
+        return slots[0].label, [[slot.state] for slot in slots]
     if register := REGISTERS.get(table.name):
         label, values = _detail(register.details.get(first["name"]), facts)
         return _labelled(entries.load(lab, register, first["entry"]).label, label), values
