@@ -7,8 +7,8 @@ from storage.facts import Table
 from storage.tables import TABLES
 
 ENTRY_TABLES = ("customers", "devices")
-# These name no customer, but grow with the work for all of them. A laptop gets only the rows that it needs.
-_UNSHARED = ("segments", "receipts", "gaps", "procedures", "numbers_used")
+# These follow from the work for all customers. A laptop gets only the rows that it needs.
+_UNSHARED = ("segments", "receipts", "gaps", "procedures", "assets", "numbers_used")
 
 
 def owner_column(table: Table) -> str:

@@ -3,6 +3,7 @@
 import io
 import lzma
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Literal, TypeVar
 
 import msgspec
@@ -128,6 +129,15 @@ def issued_markdown(row: Mapping[str, Any]) -> dict[str, bytes]:
 def issued_data(row: Fact) -> dict[str, Any]:
     """The date, serial number, customer, standards and results that were certified."""
     return _thaw(row.values, _Data).data
+
+
+def assets_of(lab: Lab, job: str) -> set[str]:
+    """The digests of the templates, images and formulas that a job's certificates are printed with."""
+    found: set[str] = set()
+    for fact in lab.store.history("certificates", job=job):
+        with suppress(msgspec.DecodeError):  # it cannot be printed anyway
+            found.update(msgspec.json.decode(fact["content"], type=_Stored).assets.values())
+    return found
 
 
 def _row(lab: Lab, number: str, job: str) -> Mapping[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.jobs.detail_names import StoredDetails
 from medcal_tui.workflow.jobs.job import OPEN
 from medcal_tui.workflow.lab import Lab
@@ -75,6 +76,7 @@ class Extract:
             *extracts.shared_ids(db),
             *extracts.number_ids(db, (job.job for job in jobs)),
             *self._procedures(jobs),
+            *self._assets(jobs),
             *extracts.ids_of(db, extracts.OF_VISITS, [self.visit.id]),
             *extracts.ids_of(db, extracts.OF_JOBS, (job.job for job in jobs)),
             *extracts.ids_of(db, [CUSTOMERS.table], (customer.id for customer in self.customers)),
@@ -87,6 +89,13 @@ class Extract:
         handed_out = (fact["digest"] for fact in store.current("procedure_library"))
         for digest in {*handed_out, *(job.digest for job in jobs)}:
             yield from (fact.id for fact in store.history("procedures", digest=digest))
+
+    def _assets(self, jobs: Iterable[JobSummary]) -> Iterator[str]:
+        """Not all of them: some hold the formulas of other customers' procedures."""
+        store = self.lab.store
+        digests = {fact["image"].partition(".")[0] for fact in store.history("images")}
+        for digest in digests.union(*(frozen.assets_of(self.lab, job.job) for job in jobs)):
+            yield from (fact.id for fact in store.history("assets", digest=digest))
 
     def _since_acquired(self, device: str) -> list[Fact]:
         """A device that has changed hands goes without what was replaced since its last owner had it."""

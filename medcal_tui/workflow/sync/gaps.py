@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.metrology.numbers import narrow
+from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.jobs.detail_names import StoredDetails
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.library import available_procedures
@@ -101,7 +102,9 @@ def _recover_procedures(lab: Lab, gained: Merged) -> None:
 
 
 def _incomplete(lab: Lab, job: str) -> bool:
-    return not lab.store.jobs(job=job) or gaps.corrects_the_unknown(lab.store, job)
+    if not lab.store.jobs(job=job) or gaps.corrects_the_unknown(lab.store, job):
+        return True
+    return not all(lab.store.current("assets", digest=digest) for digest in frozen.assets_of(lab, job))
 
 
 def _adrift(lab: Lab, job: str) -> bool:

@@ -10,7 +10,7 @@ from medcal_tui.workflow.sync.places import Where
 from storage import extracts, merge
 
 _NAMED = 20
-_REGISTERS = {*extracts.SHARED, *extracts.ENTRY_TABLES} - {"procedure_library", "assets"}
+_REGISTERS = {*extracts.SHARED, *extracts.ENTRY_TABLES} - {"procedure_library"}
 
 
 class Refused(Struct, frozen=True):

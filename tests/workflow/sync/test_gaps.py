@@ -17,7 +17,7 @@ from medcal_tui.workflow.sync.receipts import set_office
 from storage.backup import copy_database
 from tests.postgres import query
 from tests.storage.facts import dump, findings, new_job, reading
-from tests.workflow.certificates.helpers import codes
+from tests.workflow.certificates.helpers import codes, issued, ready
 from tests.workflow.sync.test_places import where
 from tests.workflow.sync.test_visits import begin
 
@@ -128,6 +128,17 @@ def test_a_job_whose_own_procedure_was_lost_is_listed_once_that_arrives(laptop, 
     assert (office.store.jobs(), flagged(office), findings(office.store)) == ([], {"", job}, [])
     import_bundles(office, lost)
     assert (len(office.store.jobs()), flagged(office), findings(office.store)) == (2, set(), [])
+
+
+def test_a_certificate_whose_template_was_lost_rests_on_the_gap(laptop, stick):
+    ward, office = laptop("ward"), laptop("office")
+    first = ready(ward, serial="W-1")
+    import_bundles(office, export_bundle(ward, stick).bundle)
+    issued(ward, first)
+    export_bundle(ward, stick)
+    second = issued(ward, ready(ward, serial="W-2"))
+    import_bundles(office, export_bundle(ward, stick).bundle, wishes=ACCEPT)
+    assert flagged(office) == {"", second.id}
 
 
 def test_a_bundle_that_does_not_fit_the_gap_is_refused(laptop, stick, tmp_path):

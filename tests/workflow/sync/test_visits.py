@@ -11,7 +11,7 @@ import pytest
 
 from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.attention.listing import attention
-from medcal_tui.workflow.certificates import endings
+from medcal_tui.workflow.certificates import endings, frozen
 from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.database import verify_database
 from medcal_tui.workflow.jobs.changes import set_details
@@ -145,6 +145,15 @@ def test_a_laptop_takes_only_its_visit_from_a_place_that_holds_everything(office
     assert [both(lab, place)[1].records for lab in (office.lab, ward)] == [0, 0]
     import_bundles(ward, place, wishes=Wishes(everything=True))
     assert dump(ward.path) == dump(office.lab.path) and not status(ward).only_visits
+
+
+def test_only_the_templates_and_formulas_of_its_own_certificates_go(office, laptop, stick):
+    theirs = issued(office.lab, ready(office.lab, "infrared-mammary", customer=THEIRS))
+    export_bundle(office.lab, stick, visit=office.visit)
+    import_bundles(ward := laptop("ward"), stick)
+    own = frozen.assets_of(office.lab, office.last_year.id)
+    assert {fact["digest"] for fact in ward.store.current("assets")} == own
+    assert frozen.assets_of(office.lab, theirs.id) - own
 
 
 def test_the_customers_other_devices_keep_their_due_dates(office, laptop, stick):
