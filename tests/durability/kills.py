@@ -22,6 +22,8 @@ from tests.terminal import MEDCAL, Terminal
 
 ROOT = Path(__file__).parents[2]
 ACTIVITIES = ("entry", "capture", "issue", "file_import", "sync_import", "server_export", "server_import")
+ACTIVITIES += ("visit", "undo", "migration")
+_WRITING = {"server_export": "sending", "migration": "old.db-journal"}
 _VALUE = re.compile(r"3\d\.\d{3}")
 WORKER = (sys.executable, "-m", "tests.durability.worker")
 
@@ -36,7 +38,7 @@ def kill_rounds(folder, rounds, seed, server):
     for number in range(rounds):
         activity = ACTIVITIES[number % len(ACTIVITIES)]
         # A write is so brief that chance alone would seldom hit one, so every other kill waits for the next.
-        writing = path.with_name("sending") if activity == "server_export" else Path(f"{path}-journal")
+        writing = path.with_name(_WRITING.get(activity, f"{path.name}-journal"))
         moment = Moment(writing, rng.uniform(0, 0.4), aimed=tally[activity]["kills"] % 2 == 0)
         remote = [str(server)] * activity.startswith("server")
         shown = (
@@ -46,6 +48,8 @@ def kill_rounds(folder, rounds, seed, server):
         if activity == "server_export":
             writing.unlink(missing_ok=True)
             fetch_and_check(path, server)
+        if activity == "migration":
+            check_migration(path.with_name("old.db"))
         check(path, shown)
     return tally
 
@@ -112,6 +116,13 @@ def fetch_and_check(path, server):
     assert (result.refused, result.waiting) == ([], [])
 
 
+def check_migration(path):
+    """However far it got, the file opens with every record."""
+    with Lab.open(path, "Lin Yue") as lab:
+        assert not (findings := verify_database(lab).findings), findings
+        assert (len(lab.store.jobs()), len(lab.store.current("certificates"))) == (5, 2)
+
+
 def check(path, shown):
     assert shown
     with Lab.open(path, "Lin Yue") as lab:
@@ -128,10 +139,13 @@ def check(path, shown):
         for job in store.jobs():
             if job.serial == "capture":
                 assert readings.get(job.job, 0) % 5 == 0
+            elif job.serial == "undo":
+                assert readings.get(job.job, 0) % 6 == 0
             elif job.serial == "bundle":
                 assert readings[job.job] == whole
             elif job.serial != "entry":
                 assert readings.get(job.job, 0) in (0, whole), job
             assert (job.state == "issued") == (job.job in certified)
+            assert bool(job.visit) == job.serial.startswith("visit")
             assert job.number == certified.get(job.job, "")
         assert len(store.jobs(serial="bundle")) % 2 == 0

@@ -3,6 +3,7 @@
 Usage: python -m tests.durability.worker ACTIVITY DATABASE [ARGUMENT]...
 """
 
+import gzip
 import json
 import os
 import sys
@@ -83,6 +84,52 @@ def issue(lab):
     while True:
         job = issued(lab, ready(lab, serial="issue"))
         saved("certificates", job=job.id, number=job.field("number"))
+
+
+def visit(lab):
+    """Three devices at a time, checked and issued together."""
+    from medcal_tui.workflow.visits.finishing import check_visit, issue_visit
+    from tests.workflow.visits.helpers import a_visit, add, measure, unwatched
+
+    while True:
+        started = a_visit(lab)
+        saved("visits", visit=started.id)
+        for serial in ("visit-1", "visit-2", "visit-3"):
+            saved("readings", job=measure(lab, add(lab, started, serial)).id)
+        check_visit(lab, started, "Chen Jing", unwatched)
+        for job in issue_visit(lab, started, "Zhou Ming", unwatched).done:
+            saved("certificates", job=job.id, number=job.number)
+
+
+def undo(lab):
+    """A row of six is entered and taken back, each in one step."""
+    from medcal_tui.workflow.registers import undoing
+
+    while True:
+        job = new_warmer(lab, "undo")
+        for row in range(1, 16):
+            job = record(
+                lab,
+                job,
+                RUN,
+                [NewReading(name, row, "36.0") for name in job.procedure.tables["temperature"].series],
+            )
+            job = undoing.undo(lab, job).job
+            saved("readings", job=job.id, row=row, status="removed")
+
+
+def migration(lab):
+    """Each time, the first release's database."""
+    packed = (Path(__file__).parents[1] / "released" / "data" / "0.1.0" / "medcal.db.gz").read_bytes()
+    path = lab.path.with_name("old.db")
+    while True:
+        for stale in path.parent.glob("old-*"):
+            stale.unlink()
+        path.with_name("next.db").write_bytes(gzip.decompress(packed))
+        path.with_name("next.db").replace(path)
+        saved("segments")
+        with Lab.open(path, "Lin Yue"):
+            pass
 
 
 def pairs_of_jobs(lab, name):
