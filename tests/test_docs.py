@@ -36,8 +36,15 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], link
 
 
-def test_the_readme_leads_to_every_page():
-    linked = {(ROOT / link.partition("#")[0]).resolve() for link in links(PAGES[0])}
+def linked_from(page):
+    return {(page.parent / link.partition("#")[0]).resolve() for link in links(page)}
+
+
+def test_a_readme_leads_to_every_page():
+    """Directly, or through an index that the first one links: README.zh.md, or a folder's README.md."""
+    linked = linked_from(PAGES[0])
+    for index in [page for page in linked if page.name.startswith("README")]:
+        linked |= linked_from(index)
     assert [page.name for page in PAGES[1:] if page.resolve() not in linked] == []
 
 
