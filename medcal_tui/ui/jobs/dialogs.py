@@ -140,6 +140,7 @@ def exclusion(session: JobSession, column: Column, row: int) -> View:
 def add_point(session: JobSession, table: Table, text: str) -> Message:
     """Add a set point, and put the cursor in this table's grid for it."""
     session.job, point = readings.add_point(session.lab, session.job, table, text)
+    session.choosing.add(table.points_of)
     for grid in session.evaluation.grids:
         if grid.table.id == table.id and any(column.point == point for column in grid.columns):
             session.enter(grid)

@@ -204,8 +204,9 @@ class JobPage(Tabs):
         self.shell.open(ConditionsForm(self.session, moment, unasked=unasked))
 
     def _completed(self, again: bool) -> None:
-        # A doubt about the last reading comes first.
-        if self._to_record() == "end" and (again or not (self._asked or self.shell.message)):
+        # A doubt about the last reading comes first, and so does the next set point.
+        wait = self._asked or self.shell.message or self.session.extensible in self.session.choosing
+        if self._to_record() == "end" and (again or not wait):
             self._asked = True
             self._ask("end", unasked=True)
 

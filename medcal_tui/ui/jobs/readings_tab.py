@@ -179,9 +179,9 @@ class ReadingsTab(ReadingEntry):
             return clean(_("Issued. To change anything, amend it under Certificate."), "dim")
         if session.finished:
             closing = _("Enter: closing conditions.") * ("end" in unrecorded(session.job))
-            return clean(
-                sentences(_("Every table is full."), closing, _("F4: budgets, then certificate.")), "good"
-            )
+            point = _("F7 adds a set point.") * bool(session.extensible)
+            onwards = _("F4: budgets, then certificate.") * (not (point and closing))
+            return clean(sentences(_("Every table is full."), point, closing, onwards), "good")
         if column is None:
             return ""
         if session.retyping is not None and session.job.versions(session.run, column.name, session.place.row):

@@ -93,6 +93,8 @@ class JobSession:
         """Whether a change to the job took the cursor's cell away: what is typed was meant for that one."""
         self.retyping: str | None = None
         """While a row is typed over cell by cell: the reason, or empty if it must be asked once more."""
+        self.choosing: set[str] = set()
+        """The tables whose set points are being added as the work goes, so that more may come."""
         self.result = ""
         """The key of the selected result, for the Readings and Budget tabs."""
         self.schedules: dict[tuple[str, str], Schedule] = {}
@@ -148,6 +150,15 @@ class JobSession:
     def complete(self) -> bool:
         """Whether every table that the run needs is filled, wherever the cursor is."""
         return bool(self.job.readings(self.run)) and progress.first_empty(self.job, self.run) is None
+
+    @property
+    def extensible(self) -> str:
+        """The table of the last reading, by the name of its set points, if more of them may be added."""
+        series = self.job.effective[-1].series.partition("@")[0] if self.job.effective else ""
+        if series not in self.job.procedure.series:
+            return ""
+        table = self.job.procedure.tables[self.job.procedure.series[series].table]
+        return table.points_of if table.points and table.points.add else ""
 
     def accept(self, job: Job) -> Message | None:
         """Take the job with its new readings. Returns what to say, if they raised a doubt."""

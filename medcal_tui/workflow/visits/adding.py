@@ -24,6 +24,7 @@ from medcal_tui.workflow.registers.entries import Entry
 from medcal_tui.workflow.registers.kinds import DEVICES
 from medcal_tui.workflow.registers.new_jobs import recalled_details, revise_job
 from medcal_tui.workflow.text import folded
+from medcal_tui.workflow.visits.device_names import procedure_named, said_by_name
 from medcal_tui.workflow.visits.giving import Given, give_all
 from medcal_tui.workflow.visits.visit import Visit
 from storage.facts import derived_id
@@ -49,7 +50,8 @@ class Added(msgspec.Struct):
         total = Message(
             "Devices added: {new}; already in the visit: {old}.", new=len(self.jobs), old=self.known
         )
-        return [total, *self.left_out, *self.notes, *self.given.unfit]
+        remedy = Message("To add one that is left out, scan it on the board, or give it a procedure column.")
+        return [total, *self.left_out, *[remedy] * bool(self.left_out), *self.notes, *self.given.unfit]
 
 
 def add_ledger(
@@ -135,17 +137,39 @@ def _add_all(
     procedures = {folded(name): p for p in available for name in (p.title.en, p.title.zh, p.id)}
     for done, (device, wanted) in enumerate(devices):
         progress(done, len(devices))
-        name = wanted or device["procedure"] or device["name"]
+        name = wanted or device["procedure"] or _by_name(lab, device["name"], procedures)
         if folded(name) not in procedures and wanted.endswith(".toml"):
             procedures[folded(name)] = find_procedure(lab, wanted)
         if procedure := procedures.get(folded(name)):
+            before, usual = len(added.jobs), procedure_named(device["name"])
             _add(lab, visit, device, procedure, added)
+            # A test, such as for electrical safety, suits every kind of device.
+            if len(added.jobs) > before and usual not in ("", procedure.id) and procedure.kind != "test":
+                added.notes.append(
+                    Message(
+                        "{serial} is called “{name}”, and is given {procedure}. If that is wrong, cancel it.",
+                        serial=device["serial"],
+                        name=device["name"],
+                        procedure=procedure.id,
+                    )
+                )
         else:
             message = Message(
                 "{serial} is left out: no procedure is called “{name}”.", serial=device["serial"], name=name
             )
             unnamed = Message("{serial} is left out: it has no procedure.", serial=device["serial"])
             added.left_out.append(message if name else unnamed)
+
+
+def _by_name(lab: Lab, name: str, procedures: Mapping[str, Procedure]) -> str:
+    """The procedure with this title, or of the register's devices of this name, or usual for it."""
+    if folded(name) in procedures:
+        return name
+    named = (
+        procedures.get(folded(other["procedure"])) for other in entries.having(lab, DEVICES, "name", name)
+    )
+    used = {procedure.id for procedure in named if procedure and procedure.kind != "test"}
+    return used.pop() if len(used) == 1 else procedure_named(name) or name
 
 
 def _add(lab: Lab, visit: Visit, device: Entry, procedure: Procedure, added: Added) -> None:
@@ -181,7 +205,8 @@ def _begin(
     # The customer, and whatever else the visit says, comes from the visit and follows it.
     recalled = recalled_details(lab, procedure, {Job.customer.name: visit.customer, **own})
     known = {n: v for n, v in recalled.items() if n not in visit.details and not n.startswith("customer")}
-    job = start_job(lab, procedure, known | own, identity=identity)
+    said = said_by_name(procedure, (known | own).get("device", ""))
+    job = start_job(lab, procedure, said | known | own, identity=identity)
     job = write_fields(
         lab,
         job,

@@ -141,3 +141,16 @@ async def test_the_kind_of_device_is_shown_as_it_starts_and_follows_its_model(la
         await tui.send("<f10>", "<right>", "<f7>", "20\r")
     job = by_serial(lab, visit)["P-2"]
     assert (job.parameters, job.points) == ({"pump": "infusion"}, {"flow": ["20"]})
+
+
+async def test_the_closing_form_waits_while_set_points_are_added_one_by_one(lab, visit):
+    job = add(lab, visit, "P-1", procedure="syringe-infusion-pump")
+    async with opened(lab, job) as tui:
+        await tui.send("25\r", "24.1\r24.3\r24.2\r")
+        assert isinstance(tui.top, JobPage) and "F7 adds a set point. Enter: closing conditions." in tui.text
+        await tui.send("<f7>", "60\r", "59.1\r59.3\r59.2\r", "\r")
+        assert isinstance(tui.top, ConditionsForm)
+        assert load_job(lab, job.id).conditions("end") == {}
+        # The next pump has its set points from the start.
+        await tui.send("<escape>", "<ctrl+d>", "P-2", "<f9>", "24.1\r24.3\r24.2\r59.1\r59.3\r59.2\r")
+        assert "at the end (P-2)" in tui.text

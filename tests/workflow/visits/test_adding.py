@@ -133,3 +133,41 @@ def test_a_visit_is_found_by_its_order_number_while_that_is_unique(lab):
     new_visit(lab, {"customer": "Other", "order": "2026-0412"}, {})
     with pytest.raises(Refusal, match="several"):
         find_visit(lab, "2026-0412")
+
+
+def added_from(lab, tmp_path, names, procedure=""):
+    rows = "".join(f"{name},S-{number}\n" for number, name in enumerate(names))
+    (tmp_path / "mixed.csv").write_text(f"设备名称,出厂编号\n{rows}", encoding="utf-8")
+    visit = a_visit(lab)
+    added = add_ledger(lab, visit, tmp_path / "mixed.csv", LedgerOptions(), procedure)
+    return {job.device: job for job in by_serial(lab, visit).values()}, added
+
+
+def test_a_ledgers_everyday_names_choose_the_procedure_and_the_kind_of_device(lab, tmp_path):
+    meant = {
+        "辐射保暖台": (WARMER, {}),
+        "心电监护仪": ("patient-monitor", {}),
+        "双通道微量注射泵": ("syringe-infusion-pump", {"pump": "syringe"}),
+        "输液泵": ("syringe-infusion-pump", {"pump": "infusion"}),
+        "Volumetric Infusion Pump": ("syringe-infusion-pump", {"pump": "infusion"}),
+        "血压表": ("manual-sphygmomanometer", {"type": "aneroid"}),
+        "血压计": ("manual-sphygmomanometer", {}),
+        "医用冰箱": ("temperature-chamber", {}),
+    }
+    others = ["胎儿监护仪", "电子血压计", "二氧化碳培养箱", "Fetal monitor", "肠内营养泵"]
+    jobs, added = added_from(lab, tmp_path, [*meant, *others])
+    assert {name: (job.procedure.id, job.parameters) for name, job in jobs.items()} == meant
+    assert len(added.left_out) == len(others)
+
+
+def test_a_name_has_the_procedure_of_its_namesakes_in_the_register(lab, tmp_path):
+    for serial, name, procedure in (("A", "暖床", WARMER), ("B", "电动病床", "electrical-safety")):
+        entries.add(lab, DEVICES, {"serial": serial, "name": name, "procedure": procedure})
+    jobs, _added = added_from(lab, tmp_path, ["暖床", "电动病床"])
+    assert {name: job.procedure.id for name, job in jobs.items()} == {"暖床": WARMER}
+
+
+@pytest.mark.parametrize("procedure, doubts", [(WARMER, 1), ("electrical-safety", 0)])
+def test_one_procedure_for_a_mixed_ledger_is_pointed_out(lab, tmp_path, procedure, doubts):
+    _jobs, added = added_from(lab, tmp_path, ["辐射保暖台", "输液泵"], procedure)
+    assert ["输液泵" in str(note) for note in added.notes] == [True] * doubts
