@@ -15,7 +15,7 @@ from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.registers.prefill import likely_choices
 from medcal_tui.workflow.visits.rooms import Measured, last_measured, share
 
-_OWN_KEYS = ("f1", "f3", "ctrl+l", "ctrl+p", "ctrl+q")
+_OWN_KEYS = ("f1", "f3", "ctrl+l", "ctrl+q")
 
 
 class ConditionsForm(Form):

@@ -128,7 +128,7 @@ class ReadingEntry(View):
     def enter(self) -> None:
         session, grid = self.session, self.session.grid
         require_unissued(session.job.state)
-        if grid is None:
+        if grid is None or (self.unsaved() and session.scanned(self.editor.text.strip())):
             return
         if self.unsaved():
             # Unless storing it clears the editor.

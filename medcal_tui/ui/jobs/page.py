@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
-from medcal_tui.i18n import N_, _
+from medcal_tui.i18n import N_, Refusal, _
 from medcal_tui.ui.capture.running import running_in
 from medcal_tui.ui.certificates.actions import ending_actions
 from medcal_tui.ui.jobs.readings_tab import ReadingsTab
@@ -17,7 +17,9 @@ from medcal_tui.workflow.jobs.clock import clock_warning
 from medcal_tui.workflow.jobs.details import unrecorded
 from medcal_tui.workflow.jobs.findings.explaining import flag_explanation
 from medcal_tui.workflow.jobs.job import AS_FOUND, AS_LEFT, OPEN, RUNS, STATES, Job
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.visits.scanning import scanned_in_job
 
 if TYPE_CHECKING:
     from medcal_tui.ui.jobs.details_tab import DetailsTab
@@ -176,6 +178,7 @@ class JobPage(Tabs):
         session = self.session
         session.show_field, session.show_readings = self._show_field, lambda: self.select(READINGS)
         session.settle, session.completed = self._settle, self._completed
+        session.scanned = self._scanned
 
     def interval(self) -> float | None:
         intervals = (super().interval(), self.work.interval(), _POLL_SECONDS)
@@ -209,6 +212,33 @@ class JobPage(Tabs):
         if self._to_record() == "end" and (again or not wait):
             self._asked = True
             self._ask("end", unasked=True)
+
+    def _scanned(self, text: str) -> bool:
+        """Whoever scans the next device without going back to the board means no reading."""
+        lab, editor = self.session.lab, self.session.editor
+        found = scanned_in_job(lab, self.session.job.visit, text)
+        # Digits alone could be a reading after all, so they are held, and a second Enter saves them.
+        doubtful = text.isdecimal() and int(text[0]) > 0
+        if not found or (doubtful and editor.refused):
+            return False
+        if doubtful:
+            editor.refuse()
+            raise Refusal(
+                "“{text}” is the number of {serial}. Enter saves it as a reading; Esc clears it.",
+                text=text,
+                serial=found[0].serial,
+            )
+        editor.reset()
+        if len(found) > 1 or found[0].job == self.session.job.id:
+            several = _("Several devices have this number.")
+            self.shell.say(several if len(found) > 1 else _("That is this device's number."), "warn")
+        else:
+            self._replace(load_job(lab, found[0].job))
+        return True
+
+    def _replace(self, job: Job) -> None:
+        self.shell.close(self)
+        self.shell.open(JobPage(self.session.lab, job, starting=True))
 
     def _show_field(self, name: str) -> None:
         self.select(DETAILS)
@@ -252,9 +282,5 @@ class JobPage(Tabs):
     def _next_device(self) -> None:
         from medcal_tui.ui.jobs.new_job import NextDeviceForm
 
-        def begin(job: Job) -> None:
-            self.shell.close(self)
-            self.shell.open(JobPage(self.session.lab, job, starting=True))
-
         self._settle()
-        self.shell.open(NextDeviceForm(self.session.lab, self.session.job, begin))
+        self.shell.open(NextDeviceForm(self.session.lab, self.session.job, self._replace))

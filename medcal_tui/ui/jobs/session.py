@@ -105,6 +105,8 @@ class JobSession:
         self.show_readings: Callable[[], None] = lambda: None
         self.completed: Callable[[bool], None] = lambda again: None
         """The last reading has been typed; or, `again`, Enter was pressed with every table full."""
+        self.scanned: Callable[[str], bool] = lambda text: False
+        """If the text is a device's number and no reading, go to that device."""
         self.settle: Callable[[], None] = self.require_clear
         """Save or refuse what is typed, on whichever tab."""
 

@@ -154,3 +154,24 @@ async def test_the_closing_form_waits_while_set_points_are_added_one_by_one(lab,
         # The next pump has its set points from the start.
         await tui.send("<escape>", "<ctrl+d>", "P-2", "<f9>", "24.1\r24.3\r24.2\r59.1\r59.3\r59.2\r")
         assert "at the end (P-2)" in tui.text
+
+
+async def test_the_palette_over_an_unasked_form_is_the_jobs(lab, visit):
+    async with board(lab, visit) as tui:
+        await tui.send("W-100\r", "<ctrl+p>", "cancel\r", "Wrong procedure\r")
+    assert by_serial(lab, visit)["W-100"].state == "cancelled"
+
+
+async def test_a_scan_inside_a_job_is_no_reading(lab, visit):
+    for serial, asset in (("A-1", "00072"), ("A-2", "36"), ("A-3", "20260412")):
+        add(lab, visit, serial, asset=asset)
+    async with board(lab, visit) as tui:
+        await tui.send("W-100\r", "36\r", "ZC-7\r")
+        assert "this device's number" in tui.text
+        await tui.send("20260412\r")
+        assert "is the number of A-3" in tui.text
+        await tui.send("<escape>", "00072\r", "35.9\r", "20260412\r", "\r", "w-100\r", "<escape>")
+        assert isinstance(tui.top, Board) and "▸" in tui.line("W-100 ")
+    jobs = by_serial(lab, visit)
+    assert [r.value for r in jobs["W-100"].history] == ["36"]
+    assert [r.value for r in jobs["A-1"].history] == ["35.9", "20260412"]
