@@ -9,11 +9,16 @@ from tools.messages import ROOT
 from tools.reference import PAGE, reference
 
 PAGES = [ROOT / "README.md", ROOT / "README.zh.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TECHNICIAN = ROOT / "docs" / "technician"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
+
+
+def code(page):
+    return "".join(re.findall(r"^```.*?^```", text_of(page), re.M | re.S)).replace("\\\n", " ")
 
 
 def links(page):
@@ -50,8 +55,7 @@ def test_a_readme_leads_to_every_page():
 
 @each_page
 def test_examples_use_commands_and_options_that_exist(page):
-    blocks = "".join(re.findall(r"^```.*?^```", text_of(page), re.M | re.S)).replace("\\\n", " ")
-    for line in re.findall(r"^(?:\$ )?medcal (.*)", blocks, re.M):
+    for line in re.findall(r"^(?:\$ )?medcal (.*)", code(page), re.M):
         command, context, awaits_value = cli, click.Context(cli), False
         for word in shlex.split(line, comments=True):
             if word in ("|", "&&", ">", "[OPTIONS]"):
@@ -65,3 +69,18 @@ def test_examples_use_commands_and_options_that_exist(page):
             elif isinstance(command, click.Group):
                 command = command.get_command(context, word)
                 assert command, line
+
+
+def commands(page):
+    """The code blocks' lines that run something, without their comments."""
+    lines = [line for line in code(page).splitlines() if re.search(r"\b(medcal|python|ssh)\b", line)]
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+@pytest.mark.parametrize("name", sorted({page.name.partition(".")[0] for page in TECHNICIAN.glob("*.md")}))
+def test_a_technicians_page_has_its_chinese_twin(name):
+    english, chinese = TECHNICIAN / f"{name}.md", TECHNICIAN / f"{name}.zh.md"
+    assert chinese.name in links(english) and english.name in links(chinese)
+    assert chinese.resolve() in linked_from(ROOT / "README.zh.md")
+    assert commands(chinese) == commands(english)
+    assert re.findall(r"^#+ ", text_of(chinese), re.M) == re.findall(r"^#+ ", text_of(english), re.M)
