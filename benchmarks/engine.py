@@ -31,6 +31,8 @@ def best(work: Callable[[], object], calls: int, rounds: int = 9) -> float:
 
 
 def medcal() -> dict[str, float]:
+    import numpy as np
+
     from medcal_tui.procedures import loader
     from medcal_tui.procedures.evaluation.engine import evaluate
     from medcal_tui.procedures.evaluation.monte_carlo import simulate_result
@@ -46,10 +48,17 @@ def medcal() -> dict[str, float]:
         changed = [*readings["tm"][:-1], f"35.97{next(serials):06}"]
         return evaluate(warmer, Inputs(readings={**readings, "tm": changed}))
 
+    def draws() -> None:
+        """What a seed fixes: for H.1, 6.5 doubles and 2.5 singles a trial."""
+        random = np.random.Generator(np.random.SFC64(1))
+        for _block in range(100):
+            random.random(TRIALS * 65 // 1000), random.random(TRIALS * 25 // 1000, np.float32)
+
     result = evaluate(procedure, Inputs()).results[0]
     return {
         "uc": result.uc or 0,
         "budget": best(lambda: evaluate(procedure, Inputs()), 200),
+        "draws": best(draws, 1),
         "monte_carlo": best(lambda: simulate_result(result, 2, TRIALS), 1),
         "warmer": best(one_more_reading, 50),
     }
@@ -101,6 +110,7 @@ def main(arguments: list[str]) -> None:
         if abs(peer["uc"] / ours["uc"] - 1) > 1e-6:
             sys.exit(f"{name} has uc {peer['uc']}, and medcal {ours['uc']}")
     titles = {"budget": "One budget", "monte_carlo": "A million trials", "warmer": "A full warmer job"}
+    titles["draws"] = "Those trials' random numbers alone"
     for key, title in titles.items():
         others = [
             f"{name} {peer[key]:.3g} ms ({peer[key] / ours[key]:.3g} times medcal's)"

@@ -5,7 +5,15 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from medcal_tui.metrology.quantity import ZERO, Input, Quantity, correlations, samples, variance_parts
+from medcal_tui.metrology.quantity import (
+    ZERO,
+    Input,
+    Quantity,
+    correlations,
+    independent,
+    samples,
+    variance_parts,
+)
 from medcal_tui.metrology.rounding import settled
 
 
@@ -19,7 +27,7 @@ class Budget(NamedTuple):
 def combine(quantity: Quantity) -> Budget:
     parts = variance_parts(quantity)
     total = sum(parts.values(), ZERO)
-    correlated = any(correlations(parts).values())
+    correlated = not independent(parts) and any(correlations(parts).values())
     if total <= 0 or settled(total + max(parts.values())) == settled(max(parts.values())):
         return Budget(ZERO, math.inf, dict.fromkeys(parts, 0.0), correlated)
     shares = {source: float(part / total) for source, part in parts.items()}
@@ -33,7 +41,10 @@ def _welch_satterthwaite(shares: Mapping[Input, float]) -> float:
     """
     inverse = 0.0
     for group in samples(shares):
-        inverse += sum(shares[member] for member in group) ** 2 / min(member.dof for member in group)
+        if len(group) == 1:
+            inverse += shares[group[0]] ** 2 / group[0].dof
+        else:
+            inverse += sum(shares[member] for member in group) ** 2 / min(member.dof for member in group)
     for source, share in shares.items():
         for other, r in source.correlations.items():
             inverse += float(r * r) * share * shares.get(other, 0) / math.sqrt(source.dof * other.dof)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -147,10 +147,11 @@ def _describe(amount: Amount, unit: str) -> str:
 class Limit:
     """`±0.8`, `±2 %`, `±(1 % + 0.2)`, `±max(2 %, 0.1)`, `< 80`, `-1 ~ 2`, or bands: `[5, 20): ±6 %; …`."""
 
-    __slots__ = ("bands", "text")
+    __slots__ = ("_bounds", "bands", "text")
 
     def __init__(self, text: str, bands: tuple[tuple[Span | None, Span], ...]) -> None:
         self.text, self.bands = text, bands
+        self._bounds: dict[str, Interval] = {}
 
     def span(self, level: Term | None) -> Span | None:
         """The stretch that applies at `level`; None if no band covers it."""
@@ -165,6 +166,12 @@ class Limit:
 
     def bounds(self, unit: str) -> Interval:
         """The ends of a plain range, in `unit`."""
+        if unit not in self._bounds:
+            with localcontext(WORKING):
+                self._bounds[unit] = self._plain_range(unit)
+        return self._bounds[unit]
+
+    def _plain_range(self, unit: str) -> Interval:
         try:
             # A lone number would read as ± that number.
             if (span := self.span(None)) and (not span.symmetric or re.match(r"±|\+", self.text)):

@@ -7,9 +7,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from statistics import NormalDist
 
+from medcal_tui.metrology.budget import Budget
 from medcal_tui.metrology.quantity import DIVISORS, Input, Quantity, correlations, in_order, inputs_of
 
 MUCH = 1.1  # times the first-order u
+_SURELY_LESS = 1.08  # than `MUCH`, even with the scatter of the trials
 _SCREEN, _FEW, _TRIALS, _MAX_WORK = 32, 256, 4096, 400_000
 _CHOICES = ("max", "min", "worst")
 _SLIGHT = 0.05  # of u: a departure from the straight line that needs no closer look
@@ -33,13 +35,15 @@ _QUANTILES: dict[str, Callable[[float], float]] = {
 }
 
 
-def missed_uncertainty(model: Quantity) -> float | None:
+def missed_uncertainty(model: Quantity, budget: Budget) -> float | None:
     """The result's real u in base units, if that is much more than first order gives.
 
     It is infinite if the formula has no value somewhere within the inputs' uncertainty.
     """
     steps = in_order(model)
     if all(map(_is_linear, steps)):
+        return None
+    if not budget.correlated and _cross_variance(steps) < (_SURELY_LESS**2 - 1) * float(budget.uc) ** 2:
         return None
     # What double precision cannot resolve is no evidence.
     noise = 1e-13 * abs(float(model.value))
@@ -65,6 +69,41 @@ def _is_linear(step: Quantity) -> bool:
     if step.op == "/":
         return step.args[1].op == "exact"
     return step.op in ("exact", "input", "+", "-", "negative")
+
+
+def _cross_variance(steps: list[Quantity]) -> float:
+    """The most that higher orders add to the variance, for independent inputs (GUM 5.1.2, note).
+
+    Infinite unless the model is sums, and products whose factors share no input. Such a model needs no
+    trials: each higher term is a product of different errors, and so uncorrelated with the first order.
+    """
+    bits: dict[Input, int] = {}
+    # For each step: its inputs, as bits; and bounds on the u of its first order and of the rest.
+    known: dict[Quantity, tuple[int, float, float]] = {}
+    for step in steps:
+        op, used, first, rest = step.op, 0, 0.0, 0.0
+        if op == "input":
+            (source,) = step.terms
+            used, first = bits.setdefault(source, 1 << len(bits)), float(source.u)
+        elif op == "*":
+            (left, a1, a2), (right, b1, b2) = known[step.args[0]], known[step.args[1]]
+            if left & right:
+                return math.inf
+            a, b = float(step.args[0].value), float(step.args[1].value)
+            used, first = left | right, math.hypot(a1 * b, a * b1)
+            rest = math.hypot(a2 * b, a * b2, math.hypot(a1, a2) * math.hypot(b1, b2))
+        elif op in ("+", "-", "negative"):
+            for arg in step.args:
+                own, one, two = known[arg]
+                if used & own:
+                    first, rest = first + one, rest + two
+                else:
+                    first, rest = math.hypot(first, one), math.hypot(rest, two)
+                used |= own
+        elif op != "exact":
+            return math.inf
+        known[step] = used, first, rest
+    return rest * rest
 
 
 def _deviation(values: list[float]) -> float:

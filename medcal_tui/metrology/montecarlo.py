@@ -99,27 +99,39 @@ def simulate(
     mean = float(samples.mean())
     blocks = (samples[start : start + _BLOCK] - mean for start in range(0, trials, _BLOCK))
     u = math.sqrt(math.fsum(float(np.square(block).sum()) for block in blocks) / (trials - 1))
-    samples.sort()
     outside = max(1, round(trials * (1 - probability) / 2))
-    low, high = float(samples[outside - 1]), float(samples[-outside])
+    # The number of trials beyond an end varies by about its square root.
+    reach = min(outside - 1, round(math.sqrt(outside)))
+    below, above = (tail[outside - 1 - reach :] for tail in _tails(samples, outside + reach))
+    low, high = float(below[reach]), float(above[reach])
+    noise = float(max(below[-1] - below[0], above[0] - above[-1]))
     half = coverage_factor(probability, budget.dof) * float(uc)
     margin = 0.3 * max(high - low, 2 * half) or 1.0
     start, stop = min(low, value - half) - margin, max(high, value + half) + margin
-    counts = np.diff(np.searchsorted(samples, np.linspace(start, stop, BINS + 1)))
     fewest = min((s.dof for s in inputs if s.distribution == "t" and s.u), default=math.inf)
     tolerance = 0.5 * 10.0 ** (significant(uc, digits).adjusted() - digits + 1) if uc else 0.0
     return Simulation(
         *(trials, seed, probability, mean if fewest > 1 else None, u if fewest > 2 else None, low, high),
-        *(value - half, value + half, tolerance, _noise(samples, outside), counts.tolist(), start, stop),
+        *(value - half, value + half, tolerance, noise, _counts(samples, start, stop), start, stop),
     )
 
 
-def _noise(ordered: Samples, outside: int) -> float:
-    """The number of trials beyond an end varies by about its square root."""
-    reach = min(outside - 1, round(math.sqrt(outside)))
-    return float(
-        max(ordered[at + reach] - ordered[at - reach] for at in (outside - 1, len(ordered) - outside))
-    )
+def _tails(samples: Samples, count: int) -> tuple[Samples, Samples]:
+    """The least and the greatest, each from its end inwards. Sorting all would take half the time."""
+    pilot = np.sort(samples[:_BLOCK])
+    at = min(len(pilot) - 1, 50 + round(1.2 * count * len(pilot) / len(samples)))
+    least, greatest = samples[samples <= pilot[at]], samples[samples >= pilot[-1 - at]]
+    if min(len(least), len(greatest)) < count:
+        least = greatest = samples
+    return np.sort(least)[:count], np.sort(greatest)[::-1][:count]
+
+
+def _counts(samples: Samples, start: float, stop: float) -> list[int]:
+    try:
+        counts = np.histogram(samples, BINS, (start, stop))[0]
+    except ValueError:  # the bins are narrower than double precision
+        counts = np.diff(np.searchsorted(np.sort(samples), np.linspace(start, stop, BINS + 1)))
+    return list(map(int, counts))
 
 
 def _groups(inputs: list[Input]) -> list[tuple[list[Input], Samples]]:
@@ -147,7 +159,9 @@ def _run(steps: list[Quantity], groups: list[tuple[list[Input], Samples]], trial
         errors: dict[Input, Samples] = {}
         for group, root in groups:
             drawn = _correlated(group, root, random, size) if group[1:] else [_draw(group[0], random, size)]
-            errors.update({source: x * float(source.u) for source, x in zip(group, drawn, strict=True)})
+            for source, error in zip(group, drawn, strict=True):
+                error *= float(source.u)
+                errors[source] = error
         values: dict[Quantity, Any] = {}
         with np.errstate(all="ignore"):
             for step in steps:
@@ -179,20 +193,29 @@ def _draw(source: Input, random: np.random.Generator, size: int) -> Samples:
 def _normal(random: np.random.Generator, size: int) -> Samples:
     """Box and Muller's method (JCGM 101 C.4), which on whole arrays is quicker than numpy's own."""
     pairs = (size + 1) // 2
-    radius = np.sqrt(-2 * np.log(1 - random.random(pairs)))
-    angle = random.random(pairs, np.float32) * np.float32(2 * math.pi)
-    return np.concatenate((radius * np.cos(angle), radius * np.sin(angle)))[:size]
+    radius = random.random(pairs)
+    np.log(np.subtract(1, radius, out=radius), out=radius)
+    np.sqrt(np.multiply(radius, -2, out=radius), out=radius)
+    angle = random.random(pairs, np.float32)
+    angle *= np.float32(2 * math.pi)
+    both = np.empty((2, pairs))
+    both[0], both[1] = np.cos(angle), np.sin(angle)
+    both *= radius
+    return both.ravel()[:size]
 
 
-def _shaped(distribution: str, uniform: Samples) -> Samples:
-    """The bounded distributions' inverse distribution functions."""
-    x = 2 * uniform - 1
+def _shaped(distribution: str, x: Samples) -> Samples:
+    """The bounded distributions' inverse distribution functions. It overwrites the uniform draws `x`."""
+    x *= 2
+    x -= 1
     if distribution == "arcsine":
         # Single precision is ample for a random draw, and several times quicker.
-        x = np.sin((x * (math.pi / 2)).astype(np.float32)).astype(np.float64)
+        x *= math.pi / 2
+        x[:] = np.sin(x.astype(np.float32))
     elif distribution == "triangular":
         x = np.sign(x) * (1 - np.sqrt(1 - np.abs(x)))
-    return x * float(DIVISORS[distribution])
+    x *= float(DIVISORS[distribution])
+    return x
 
 
 def _correlated(group: list[Input], root: Samples, random: np.random.Generator, size: int) -> list[Samples]:

@@ -116,13 +116,18 @@ def uncertain(value: Decimal, source: Input) -> Quantity:
 def in_order(model: Quantity) -> list[Quantity]:
     """Each operation once, after its arguments."""
     done: dict[Quantity, None] = {}
-    pending = [(model, False)]
+    pending = [(model, reversed(model.args))]
     while pending:
-        step, ready = pending.pop()
-        if ready:
+        step, args = pending[-1]
+        for arg in args:
+            if not arg.args:
+                done[arg] = None
+            elif arg not in done:
+                pending.append((arg, reversed(arg.args)))
+                break
+        else:
             done[step] = None
-        elif step not in done:
-            pending += [(step, True), *((arg, False) for arg in step.args)]
+            pending.pop()
     return list(done)
 
 
@@ -140,6 +145,16 @@ def samples(sources: Iterable[Input]) -> list[list[Input]]:
             columns, members = columns | group[0], group[1] + members
         groups.append((columns, members))
     return [members for _columns, members in groups]
+
+
+def independent(sources: Iterable[Input]) -> bool:
+    """A quick test, for the usual case. If it fails, they may still have no correlation."""
+    sampled = 0
+    for source in sources:
+        sampled += source.sample is not None
+        if source.correlations or sampled > 1:
+            return False
+    return True
 
 
 def correlations(sources: Collection[Input]) -> dict[Input, dict[Input, Decimal]]:
@@ -163,13 +178,19 @@ def derive(op: str, value: Decimal, args: Sequence[Quantity], slopes: Sequence[D
     if not value.is_finite():
         raise InvalidOperation
     terms: dict[Input, Decimal] = {}
-    places = {arg.where for arg in args if arg.where}
-    where = places.pop() if len(places) == 1 else None
+    places, exact = set(), True
     for arg, slope in zip(args, slopes, strict=True):
+        exact = exact and arg.op == "exact"
+        if arg.where:
+            places.add(arg.where)
+        if slope is ONE and not terms:
+            terms.update(arg.terms)
+            continue
         for source, sensitivity in arg.terms.items():
             term = sensitivity if slope is ONE else sensitivity * slope
             terms[source] = _plus(terms[source], term) if source in terms else term
-    if all(arg.op == "exact" for arg in args):
+    where = places.pop() if len(places) == 1 else None
+    if exact:
         return Quantity(value, terms, where=where)
     made = Quantity(value, terms, op, args, where)
     made.slopes = slopes
@@ -254,6 +275,8 @@ def apply(name: str, x: Quantity) -> Quantity:
 def variance_parts(x: Quantity) -> dict[Input, Decimal]:
     """Each input's part of the variance, with half of each covariance that it shares (GUM equation 16)."""
     signed = {source: c * source.u for source, c in x.terms.items() if type(source) is Input}
+    if independent(signed):
+        return {source: own * own for source, own in signed.items()}
     parts, related = {}, correlations(signed)
     for source, own in signed.items():
         total = own

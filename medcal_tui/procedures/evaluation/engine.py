@@ -1,7 +1,6 @@
 """From a procedure and a job's inputs to results, budgets and warnings."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal, localcontext
 from itertools import groupby
@@ -185,7 +184,7 @@ class _Reporter:
         result.reported_value, result.reported_U = report(value, expanded, self.digits, self.rounding)
         result.model, result.correlated = quantity, budget.correlated
         result.budget, result.dropped = _rows(quantity, budget.shares, scale)
-        if (missed := missed_uncertainty(quantity)) is not None:
+        if (missed := missed_uncertainty(quantity, budget)) is not None:
             result.missed_u = missed / float(scale)
             result.by_interval = self.data.inputs.monte_carlo and missed < math.inf
         return value, expanded
@@ -299,11 +298,11 @@ def _rows(
     repeated = [
         source for source in quantity.terms if isinstance(source.label, Message) and source.type == "A"
     ]
-    names = Counter(str(source.label) for source in quantity.terms)
+    names = [str(s.label) for s in quantity.terms] if any(s.column for s in quantity.terms) else []
     rows: tuple[list[BudgetRow], list[BudgetRow]] = [], []
     for source, sensitivity in quantity.terms.items():
         label = Message("Repeatability") if [source] == repeated else source.label
-        if source.column and names[str(label)] > 1:
+        if source.column and names.count(str(label)) > 1:
             label = Message("{label} ({note})", label=label, note=source.column)
         row = BudgetRow(
             label=label,

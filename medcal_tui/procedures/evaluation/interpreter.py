@@ -80,6 +80,10 @@ class Interpreter:
         return value if symbol is None else self._shifted(value, self.procedure.shifts[text, symbol])
 
     def size(self, text: str, point: Point = None) -> Decimal:
+        if (node := self.procedure.formulas[text]).kind == "number" and not node.shift:
+            constant: Decimal = node.value
+            return constant
+
         def work(interpreter: Interpreter) -> Decimal:
             outer, interpreter.sizing = interpreter.sizing, True
             try:
@@ -164,7 +168,7 @@ class Interpreter:
             self.sizing = outer
         if outer and is_share(self.procedure, node):
             value = self._each_of(partial(apply, "abs"), [value])
-        return self._shifted(value, node.shift)
+        return self._shifted(value, node.shift) if node.shift else value
 
     def _once(self, key: Hashable, work: Callable[[], Any]) -> Any:
         if key not in self.memory:
@@ -186,12 +190,14 @@ class Interpreter:
             raise Refusal("The formulas take more than {count} steps on these readings.", count=MAX_STEPS)
 
     def _each_of(self, function: Callable[..., Quantity], args: list[Any], op: str = "") -> Any:
-        def counted(*single: Quantity) -> Quantity:
-            result = function(*single)
-            self._spend(len(single) + len(result.terms))
-            return result
+        if Values not in map(type, args):
+            return self._counted(function, *args)
+        return elementwise(partial(self._counted, function), args, op)
 
-        return elementwise(counted, args, op)
+    def _counted(self, function: Callable[..., Quantity], *single: Quantity) -> Quantity:
+        result = function(*single)
+        self._spend(len(single) + len(result.terms))
+        return result
 
     def _name(self, name: str, point: Point) -> Any:
         procedure = self.procedure
