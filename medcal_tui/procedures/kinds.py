@@ -1,6 +1,8 @@
 """The words that differ between a calibration, a verification and a test."""
 
-from medcal_tui.i18n import N_, _
+import re
+
+from medcal_tui.i18n import N_, _, describe
 
 KINDS = {"calibration": N_("calibration"), "verification": N_("verification"), "test": N_("test")}
 TRACEABLE = N_(
@@ -54,3 +56,26 @@ def wording(kind: str, text: str) -> str:
 def worded(kind: str, text: str) -> str:
     """The same, in the current language."""
     return _(wording(kind, text))
+
+
+_TERMS = {
+    "校准": ("检定", "检测"),
+    "calibration": ("verification", "test"),
+    "Calibration": ("Verification", "Test"),
+    "Calibrator": ("Verified by", "Tested by"),
+    "calibrated": ("verified", "tested"),
+}
+_TERM = re.compile("|".join(_TERMS))
+
+
+class Termed:
+    """A message about a job, with its kind's term for "calibration". Its values stay as they are."""
+
+    def __init__(self, kind: str, template: str, /, **values: object) -> None:
+        self._kind, self._template, self._values = kind, template, values
+
+    def __str__(self) -> str:
+        text = _(self._template)
+        if self._kind != "calibration":
+            text = _TERM.sub(lambda term: _TERMS[term[0]][self._kind == "test"], text)
+        return text.format_map({name: describe(value) for name, value in self._values.items()})

@@ -6,6 +6,7 @@ from itertools import groupby
 from rich.text import Text
 
 from medcal_tui.i18n import Message, Refusal, _, language
+from medcal_tui.procedures.kinds import Termed
 from medcal_tui.ui.jobs.detail_fields import field_for
 from medcal_tui.ui.jobs.session import JobSession
 from medcal_tui.ui.kit.fields import Button, Field, Heading
@@ -37,7 +38,7 @@ class DetailsTab(FieldList):
         }
         listed = (d for d in details(job.procedure).values() if d.name not in moot or job.field(d.name))
         for section, group in groupby(listed, lambda detail: detail.section):
-            rows.append(Heading(Message(SECTIONS[section])))
+            rows.append(Heading(Termed(job.procedure.kind, SECTIONS[section])))
             # The closing figures come first, so that Enter leads from them through the rest.
             ordered = sorted(group, key=lambda detail: not CONDITIONS["end"].member(detail.name))
             rows += (field_for(self._session.lab, detail, job.field(detail.name)) for detail in ordered)

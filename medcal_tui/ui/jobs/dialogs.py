@@ -8,6 +8,7 @@ from rich.text import Text
 
 from medcal_tui.i18n import N_, Message, Refusal, _
 from medcal_tui.metrology.units import with_unit
+from medcal_tui.procedures.kinds import Termed
 from medcal_tui.procedures.layout import Column, Grid
 from medcal_tui.procedures.model import Table
 from medcal_tui.ui.jobs.session import JobSession
@@ -137,15 +138,16 @@ def exclusion(session: JobSession, column: Column, row: int) -> View:
     return Form(title, [ReasonEntry(column, common)], submit, intro=holding(session, column, row))
 
 
-def add_point(session: JobSession, table: Table, text: str) -> Message:
+def add_point(session: JobSession, table: Table, text: str) -> Termed:
     """Add a set point, and put the cursor in this table's grid for it."""
     session.job, point = readings.add_point(session.lab, session.job, table, text)
     session.choosing.add(table.points_of)
     for grid in session.evaluation.grids:
         if grid.table.id == table.id and any(column.point == point for column in grid.columns):
             session.enter(grid)
-    return Message(
-        "Set point {point}: now type its readings. If it is wrong, ^Z takes it back.",
+    return Termed(
+        session.job.procedure.kind,
+        N_("Set point {point}: now type its readings. If it is wrong, ^Z takes it back."),
         point=table.points.text(point) if table.points else point,
     )
 
@@ -163,13 +165,19 @@ def new_point(session: JobSession, preferred: str) -> View:
     ]
     fields = [
         Choice("table", Message("Table"), options, preferred if preferred in tables else ""),
-        Entry("point", Message("Set point"), "", Message("↑ chooses another table."), required=True),
+        Entry(
+            "point",
+            Termed(session.job.procedure.kind, N_("Set point")),
+            "",
+            Message("↑ chooses another table."),
+            required=True,
+        ),
     ]
 
     def submit(values: dict[str, str]) -> None:
         form.shell.say(add_point(session, tables[values["table"]], values["point"]), "good")
 
-    form = Form(Message("Add a set point"), fields, submit)
+    form = Form(Termed(session.job.procedure.kind, N_("Add a set point")), fields, submit)
     form.focus("point")
     return form
 

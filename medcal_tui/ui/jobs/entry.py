@@ -1,6 +1,6 @@
 """Typing readings: the cursor, the text in its cell, and what Enter does."""
 
-from medcal_tui.i18n import Refusal, Translatable, _
+from medcal_tui.i18n import N_, Refusal, Translatable, _
 from medcal_tui.procedures.layout import Column, Grid
 from medcal_tui.ui.jobs import dialogs
 from medcal_tui.ui.jobs.session import JobSession
@@ -229,7 +229,9 @@ class ReadingEntry(View):
             session.completed(False)
         if session.finished or session.place.grid == left.id or self.shell.message:
             return
-        point = _("F7 adds a set point.") * bool(left.table.points and left.table.points.add)
+        point = self.session.termed(N_("F7 adds a set point.")) * bool(
+            left.table.points and left.table.points.add
+        )
         studies = [c.series for grid in grids if grid.table.study for c in grid.columns]
         served = any(c.series.study == series.id for c in left.columns for series in studies)
         self.shell.say(sentences(_("Table done."), point, _("F9 has its optional study.") * served), "good")

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from medcal_tui.i18n import N_, Message, Refusal
+from medcal_tui.procedures.kinds import Termed
 from medcal_tui.procedures.layout import Column, resolve
 from medcal_tui.ui.jobs.dialogs import SKIPPED, ReasonEntry, holding
 from medcal_tui.ui.jobs.session import JobSession, blames_point
@@ -110,10 +111,17 @@ def point_form(session: JobSession) -> View:
 
     options = [(key, label(points[key])) for key in dict.fromkeys(map(_point_key, columns))]
     fields = [
-        Choice("old", Message("Set point"), options, next((key for key in likely if key in points), "")),
+        Choice(
+            "old",
+            Termed(session.job.procedure.kind, N_("Set point")),
+            options,
+            next((key for key in likely if key in points), ""),
+        ),
         Entry("new", Message("New value"), required=True),
         ReasonEntry(columns[0], (N_("Typing slip"), N_("Misread"))),
     ]
-    form = Form(Message("Change a set point, keeping its readings"), fields, submit)
+    form = Form(
+        Termed(session.job.procedure.kind, N_("Change a set point, keeping its readings")), fields, submit
+    )
     form.focus("new")
     return form

@@ -6,7 +6,7 @@ from functools import partial
 
 from rich.text import Text
 
-from medcal_tui.i18n import Refusal, _
+from medcal_tui.i18n import N_, Refusal, _
 from medcal_tui.procedures.layout import Grid
 from medcal_tui.ui.jobs import dialogs
 from medcal_tui.ui.jobs.entry import ReadingEntry
@@ -32,7 +32,7 @@ from medcal_tui.ui.kit.text import (
 from medcal_tui.ui.kit.view import REMOVING, Action, Key, View
 from medcal_tui.workflow.jobs import progress, readings
 from medcal_tui.workflow.jobs.details import unrecorded
-from medcal_tui.workflow.jobs.job import ORIGINS, RUNS
+from medcal_tui.workflow.jobs.job import ENDED, ORIGINS, RUNS
 
 _SIDE_BY_SIDE = 130
 
@@ -84,11 +84,21 @@ class ReadingsTab(ReadingEntry):
             ),
         ]
         if any(table.points for table in tables):
-            actions.insert(1, Action(_("Add a set point"), self._add_point, "f7", _("Point")))
-            actions.append(Action(_("Remove this set point"), self._remove_point, words=REMOVING))
+            actions.insert(
+                1,
+                Action(
+                    self.session.termed(N_("Add a set point")),
+                    self._add_point,
+                    "f7",
+                    self.session.termed(N_("Point")),
+                ),
+            )
+            actions.append(
+                Action(self.session.termed(N_("Remove this set point")), self._remove_point, words=REMOVING)
+            )
             actions.append(
                 Action(
-                    _("Change a set point, keeping its readings"),
+                    self.session.termed(N_("Change a set point, keeping its readings")),
                     self._change_point,
                     "ctrl+e",
                     words="move edit correct 移动 更正",
@@ -175,11 +185,13 @@ class ReadingsTab(ReadingEntry):
         session, column = self.session, self.session.column
         if session.finished and self.editor.text:
             return join((_("No cell is left for:"), "warn"), " ", self.editor.draw(30))
+        if session.job.state in ENDED:
+            return clean(_("This job has ended without a certificate. ^X reopens it."), "warn")
         if session.job.state == "issued":
             return clean(_("Issued. To change anything, amend it under Certificate."), "dim")
         if session.finished:
             closing = _("Enter: closing conditions.") * ("end" in unrecorded(session.job))
-            point = _("F7 adds a set point.") * bool(session.extensible)
+            point = self.session.termed(N_("F7 adds a set point.")) * bool(session.extensible)
             onwards = _("F4: budgets, then certificate.") * (not (point and closing))
             return clean(sentences(_("Every table is full."), point, closing, onwards), "good")
         if column is None:
@@ -299,7 +311,9 @@ class ReadingsTab(ReadingEntry):
         if points is None:
             return []
         prompt = join("▸ ", (str(points.label), "strong"), "  ", self.editor.draw(14), " ", points.unit)
-        hint = _("Type the set point, then Enter. F7 adds more later; F8 passes over this table.")
+        hint = self.session.termed(
+            N_("Type the set point, then Enter. F7 adds more later; F8 passes over this table.")
+        )
         if points.suggested:
             hint = sentences(hint, _("Suggested: {points}", points=", ".join(points.suggested)))
         return [fit(prompt, width), *wrap(hint, width, "dim")]

@@ -6,6 +6,7 @@ from rich.text import Text
 
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.evaluation.outcome import Evaluation, Flag
+from medcal_tui.procedures.kinds import Termed
 from medcal_tui.procedures.layout import Column, Grid, resolve
 from medcal_tui.ui.kit.editor import Editor
 from medcal_tui.ui.kit.view import View
@@ -161,6 +162,9 @@ class JobSession:
             return ""
         table = self.job.procedure.tables[self.job.procedure.series[series].table]
         return table.points_of if table.points and table.points.add else ""
+
+    def termed(self, template: str) -> str:
+        return str(Termed(self.job.procedure.kind, template))
 
     def accept(self, job: Job) -> Message | None:
         """Take the job with its new readings. Returns what to say, if they raised a doubt."""

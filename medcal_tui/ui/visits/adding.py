@@ -16,9 +16,10 @@ from medcal_tui.workflow.importing.registers.merging import register_header
 from medcal_tui.workflow.importing.registers.rows import LedgerOptions, register_sheets
 from medcal_tui.workflow.jobs.details import details
 from medcal_tui.workflow.jobs.job import Job
-from medcal_tui.workflow.jobs.loading import JobSummary
+from medcal_tui.workflow.jobs.loading import JobSummary, load_job
 from medcal_tui.workflow.procedures.library import available_procedures
 from medcal_tui.workflow.visits import adding
+from medcal_tui.workflow.visits.device_names import procedure_named
 from medcal_tui.workflow.visits.rooms import ward_of
 from medcal_tui.workflow.visits.visit import Visit
 
@@ -36,11 +37,21 @@ def offer_ways(shell: Shell, visit: Visit, one: Callable[[], None]) -> None:
 
 
 def add_one(
-    shell: Shell, visit: Visit, number: str, beside: JobSummary | None, started: Callable[[Job], object]
+    shell: Shell,
+    visit: Visit,
+    number: str,
+    beside: JobSummary | None,
+    started: Callable[[Job], object],
+    earlier: JobSummary | None,
 ) -> None:
-    """`number` was typed or scanned. The job `beside` suggests the procedure and the ward."""
+    """`number` was typed or scanned. The job `beside` suggests the procedure and the ward.
+
+    An `earlier` job on this device still knows it, if cancelling took it out of the register.
+    """
     lab, device = shell.lab, adding.registered(shell.lab, visit, number)
     known = device.values if device else {"serial": number, "place": ward_of(beside.place) if beside else ""}
+    if earlier and not device:
+        known = {name: load_job(lab, earlier.job).field(name) for name in _ASKED}
 
     def ask(procedure: Procedure) -> None:
         def begin(values: dict[str, str]) -> None:
@@ -53,7 +64,11 @@ def add_one(
         form.visit = visit.id
         shell.open(form)
 
-    last = known.get("procedure") or (beside.procedure if beside else "")
+    last = (
+        known.get("procedure")
+        or procedure_named(known.get("name", ""))
+        or (beside.procedure if beside else "")
+    )
     pick_procedure(shell, Message("New job: choose the procedure"), ask, last)
 
 

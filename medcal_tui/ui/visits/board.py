@@ -126,9 +126,11 @@ class Board(JobRows):
     def _scanned(self, number: str) -> None:
         """Part of another device's number must never open that device."""
         exact = scanned_jobs(self.shell.lab, self.items, number)
-        if len(exact) == 1:
+        # A cancelled job most often had the wrong procedure, and its device is to be started afresh.
+        cancelled = exact and all(job.state == "cancelled" for job in exact)
+        if len(exact) == 1 and not cancelled:
             self.choose(exact[0])
-        elif not self.items:
+        elif cancelled or not self.items:
             self._add_one()
         else:
             # The next scan takes this one's place.
@@ -166,10 +168,10 @@ class Board(JobRows):
             actions.append(
                 Action(_("Next device: a new job like this one"), partial(self._next, job), "ctrl+d")
             )
-            actions += ending_actions(shell, job.job, job.state, job.number)
         return [
             *actions,
             Action(_("Finish the visit"), partial(self._finish, "offer_steps"), "f9", _("Finish")),
+            *(ending_actions(shell, job.job, job.state, job.number) if job else ()),
             Action(_("Step through the jobs to check"), partial(self._finish, "step_through")),
             Action(_("Check all that are ready"), partial(self._finish, "check_all")),
             Action(_("Issue all that are checked"), partial(self._finish, "issue_all")),
@@ -197,7 +199,8 @@ class Board(JobRows):
 
         number = scanned_serial(self.shell.lab, self.search.text.strip())
         self.search.reset(self.search.text)
-        add_one(self.shell, self._visit, number, self._beside, self._open)
+        earlier = scanned_jobs(self.shell.lab, self._jobs, number)
+        add_one(self.shell, self._visit, number, self._beside, self._open, earlier[0] if earlier else None)
 
     def _next(self, job: JobSummary) -> None:
         self.shell.open(NextDeviceForm(self.shell.lab, load_job(self.shell.lab, job.job), self._open))

@@ -7,6 +7,7 @@ import msgspec
 
 from medcal_tui.i18n import N_, Message
 from medcal_tui.procedures.evaluation.input_quantities import not_given
+from medcal_tui.procedures.kinds import Termed
 from medcal_tui.workflow.certificates.signers import Signers
 from medcal_tui.workflow.jobs.conclusion import conclusion, interval_months
 from medcal_tui.workflow.jobs.detail_names import PARAMETER, STANDARD
@@ -133,17 +134,26 @@ def _empty_runs(job: Job) -> Iterator[Blocker]:
         yield Blocker("no_results", Message("The job has no result yet."))
 
 
-def _details(job: Job) -> Iterator[tuple[str, Message]]:
-    yield from ((name, Message(text)) for name, text in _REQUIRED.items() if not job.field(name))
+def _details(job: Job) -> Iterator[tuple[str, object]]:
+    yield from (
+        (name, Termed(job.procedure.kind, text)) for name, text in _REQUIRED.items() if not job.field(name)
+    )
     if not (job.customer_address or job.customer_contact):
         yield "customer_address", Message("The customer has no address or contact.")
     for name in ("date", "last_date"):
         if job.field(name) > date.today().isoformat():
-            yield name, Message("The calibration date, {date}, is in the future.", date=job.field(name))
+            yield (
+                name,
+                Termed(
+                    job.procedure.kind,
+                    N_("The calibration date, {date}, is in the future."),
+                    date=job.field(name),
+                ),
+            )
     if "" < job.last_date < job.given_date:
-        yield "last_date", Message("The last day of calibration is before the first.")
+        yield "last_date", Termed(job.procedure.kind, N_("The last day of calibration is before the first."))
     if job.received > job.date.isoformat():
-        yield "received", Message("The date received is after the calibration date.")
+        yield "received", Termed(job.procedure.kind, N_("The date received is after the calibration date."))
     for name, parameter in job.procedure.parameters.items():
         if any(flag.key == f"incomplete:{name}" and not flag.series for flag in job.evaluation().warnings):
             yield PARAMETER.name(name), not_given(parameter)

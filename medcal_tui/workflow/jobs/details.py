@@ -10,7 +10,7 @@ from medcal_tui.i18n import N_, Message, Refusal, describe
 from medcal_tui.metrology.decisions import RULES, parse_rule
 from medcal_tui.metrology.numbers import narrow
 from medcal_tui.metrology.units import with_unit
-from medcal_tui.procedures.kinds import wording
+from medcal_tui.procedures.kinds import Termed, wording
 from medcal_tui.procedures.layout import suggestion
 from medcal_tui.procedures.model import Measurand, Procedure
 from medcal_tui.workflow.dates import parse_date
@@ -132,7 +132,12 @@ def _general(procedure: Procedure) -> list[Detail]:
         Detail("customer", "customer", Message("Customer")),
         Detail("customer_address", "customer", Message("Address")),
         Detail("customer_contact", "customer", Message("Contact")),
-        Detail("place", "work", Message("Place"), Message("Where the work is done: building, ward and bed.")),
+        Detail(
+            "place",
+            "work",
+            Message("Place"),
+            Termed(procedure.kind, N_("Where the work is done: building, ward and bed.")),
+        ),
         Detail(
             "date",
             "work",
@@ -143,7 +148,7 @@ def _general(procedure: Procedure) -> list[Detail]:
         Detail(
             "last_date",
             "work",
-            Message("Last day of calibration"),
+            Termed(procedure.kind, N_("Last day of calibration")),
             Message("Only if the work took more than one day."),
             check=_date,
         ),
@@ -154,7 +159,12 @@ def _general(procedure: Procedure) -> list[Detail]:
             Message("Only if the results depend on it."),
             check=_date,
         ),
-        Detail("calibrator", "work", Message("Calibrator"), Message("If empty, whoever took the readings.")),
+        Detail(
+            "calibrator",
+            "work",
+            Termed(procedure.kind, N_("Calibrator")),
+            Message("If empty, whoever took the readings."),
+        ),
         Detail(
             "adjusted",
             "work",

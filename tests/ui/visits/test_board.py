@@ -175,3 +175,23 @@ async def test_a_scan_inside_a_job_is_no_reading(lab, visit):
     jobs = by_serial(lab, visit)
     assert [r.value for r in jobs["W-100"].history] == ["36"]
     assert [r.value for r in jobs["A-1"].history] == ["35.9", "20260412"]
+
+
+async def test_scanning_a_cancelled_device_starts_it_afresh(lab, visit):
+    endings.cancel(lab, add(lab, visit, "P-1", "ICU bed 3", asset="ZC-9"), "Wrong procedure")
+    async with board(lab, visit) as tui:
+        await tui.send("W-2002\r")
+        assert "^X reopens it" in tui.text
+        await tui.send("<escape>", "ZC-9\r", "pump\r", "<f9>")
+    job = by_serial(lab, visit)["P-1"]
+    assert (job.procedure.id, job.state, job.place) == ("syringe-infusion-pump", "draft", "ICU bed 3")
+
+
+@pytest.mark.parametrize("language, term", [("en", "alibrat"), ("zh", "校准")])
+async def test_a_verifications_screens_do_not_speak_of_calibration(lab, visit, language, term):
+    set_language(language)
+    job = add(lab, visit, "B-1", "", procedure="manual-sphygmomanometer", date="2199-01-01")
+    async with opened(lab, job) as tui:
+        for keys in (["1\r0.1\r0.5\r0.2\r"], ["8\r"], ["<f7>"], ["<escape>", "<f3>"], ["<f3>"]):
+            await tui.send(*keys)
+            assert term not in tui.text

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from medcal_tui.i18n import Message
+from medcal_tui.i18n import N_, Message
+from medcal_tui.procedures.kinds import Termed
 from medcal_tui.workflow.jobs.clock import day_of
 from medcal_tui.workflow.jobs.detail_names import StoredDetails
 from medcal_tui.workflow.jobs.findings.finding import Finding, listed
@@ -20,8 +21,9 @@ def date_findings(job: Job) -> Iterator[Finding]:
 
 def _dates(job: Job) -> Iterator[Finding]:
     if days := stray_days(job):
-        message = Message(
-            "The calibration date is {date}, but readings were recorded on {days}.",
+        message = Termed(
+            job.procedure.kind,
+            N_("The calibration date is {date}, but readings were recorded on {days}."),
             date=period_text(job),
             days=listed(days),
         )
@@ -44,8 +46,9 @@ def _moved(job: Job) -> Iterator[Finding]:
         first, last = copy["certificate"]["date"], copy["certificate"]["valid_until"]
         invalid = [day for day in earlier if not first <= day <= last]
         if invalid and role not in unused and first <= job.given_date and str(last_day(job)) <= last:
-            message = Message(
-                "The calibration date was moved to {date} from {days}, when {serial} was not valid.",
+            message = Termed(
+                job.procedure.kind,
+                N_("The calibration date was moved to {date} from {days}, when {serial} was not valid."),
                 date=period_text(job),
                 days=listed(invalid),
                 serial=copy["serial"],
