@@ -135,7 +135,12 @@ class JobPage(Tabs):
             *undo_actions(self, self.session),
             Action(_("Record the start or closing conditions"), self._record_conditions, "f10"),
             Action(_("See and explain the warnings"), self._warnings, "ctrl+f"),
-            Action(switch, lambda: self._switch_run(other), "ctrl+r" if other in job.runs else ""),
+            Action(
+                switch,
+                lambda: self._switch_run(other),
+                "ctrl+r" if other in job.runs else "",
+                words="adjust repair remeasure 调整 调修 复测",
+            ),
             Action(_("Import readings from a file"), self._import),
             Action(_("Next device: a new job like this one"), self._next_device, "ctrl+d"),
             *ending_actions(self.shell, job.id, job.state, job.number, self._settle),
