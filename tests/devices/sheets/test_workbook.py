@@ -22,6 +22,8 @@ def save(tmp_path, *rows):
 def rewrite(path, old, new):
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
+    # openpyxl writes an empty element in one way with lxml, and in another without.
+    parts[SHEET] = parts[SHEET].replace(b"<v></v>", b"<v />").replace(b"<v/>", b"<v />")
     assert old in parts[SHEET]
     parts[SHEET] = parts[SHEET].replace(old, new)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:

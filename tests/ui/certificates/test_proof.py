@@ -20,7 +20,8 @@ async def test_the_password_is_masked_and_a_wrong_one_can_be_retyped(lab, tmp_pa
         await tui.send("<f9>", f"{key}\r", "slip-12")
         assert "*******" in tui.line("Password") and "slip-12" not in tui.text
         await tui.send("<enter>")
-        assert "does not open" in tui.text and "*" not in tui.line("Password")
+        await tui.until("does not open")
+        assert "*" not in tui.line("Password")
         await tui.send(PASSWORD, "<enter>")
         await tui.until("Exported")
     assert signature_holds(next(tmp_path.glob("out/*-certificate.pdf")).read_bytes())
