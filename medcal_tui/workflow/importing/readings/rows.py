@@ -27,6 +27,9 @@ _CAPTION = re.compile(r"[^\d:：]+[:：]")
 _SENTENCE = re.compile(r"[ \u4e00-\u9fff]")
 _REMARK = re.compile(r"remark|note|comment|time|date|unit|备注|说明|时间|日期|单位|$", re.IGNORECASE)
 _COUNTER = re.compile(r"time|date|no\b|number|scan|index|record|sample|时间|日期|序号", re.IGNORECASE)
+_ORDINAL = re.compile(r"(?:第|#|no\.?|run|reading|trial|读数|测量)\s*\d+\s*[次组]?", re.IGNORECASE)
+# Digits that count no row: U (k = 2), U95, Limit (5 %), s (n-1).
+_NO_COUNT = re.compile(r"(?<=\w)\s*[(（].*|\b[kpn]\s*=\s*\d.*|^U_?9[59]|[±≤≥<>].*")
 _COMMENT = re.compile(r"#[# ]|// ")
 
 
@@ -113,11 +116,11 @@ def check_rows(block: Block, rows: Sequence[Row]) -> None:
     if block.sheet.delimiter in (",", "，"):
         _check_split_decimals(block, rows)
     _check_headings(block, rows)
-    counted = 0 not in block.targets and sum(row.cell(0)[:1].isdigit() for row in rows) * 2 > len(rows)
+    counted = 0 not in block.targets and _are_counted([row.cell(0) for row in rows])
     for row in rows:
         if block.header.number:
             require_within_header(block.sheet, block.header, row)
-        labelled = counted and not is_blank_mark(row.cell(0)) and not re.search(r"\d", row.cell(0))
+        labelled = counted and not is_blank_mark(row.cell(0)) and not _has_count(row.cell(0))
         labelled = labelled and not is_ditto(row.cell(0))
         if labelled or (_is_summary(block, row) and _has_readings(block, row)):
             index, cell = _lead(row)
@@ -127,6 +130,15 @@ def check_rows(block: Block, rows: Sequence[Row]) -> None:
                 text=shortened(cell),
             )
             raise refusal_at(block.place(row, index), problem)
+
+
+def _has_count(label: str) -> bool:
+    return bool(re.search(r"\d", _NO_COUNT.sub("", label)))
+
+
+def _are_counted(labels: Sequence[str]) -> bool:
+    """Whether most rows have a number, a time, or an ordinal such as `第2次` or `Run 2`."""
+    return sum(label[:1].isdigit() or bool(_ORDINAL.fullmatch(label)) for label in labels) * 2 > len(labels)
 
 
 def _check_headings(block: Block, rows: Sequence[Row]) -> None:

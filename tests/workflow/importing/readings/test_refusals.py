@@ -170,3 +170,12 @@ def test_in_chinese(read):
     set_language("zh")
     with pytest.raises(Refusal, match=r"第 2 行 A \(skin\) 列.*“x”"):
         read("warmer", "skin\nx\n")
+
+
+@pytest.mark.parametrize("counter", ["{}", "第{}次", "Run {}"])
+@pytest.mark.parametrize("label", ["U (k=2)", "U95", "U, k = 2", "不确定度", "Limit ±5 %"])
+def test_a_worded_row_among_counted_ones_is_no_reading(read, counter, label):
+    text = "n;power\n" + "".join(f"{counter.format(n)};0.59{n}\n" for n in (1, 2, 3))
+    read("infrared", text + "4 (again);0.594\n")
+    with pytest.raises(Refusal, match=r"Row 5.*something other than readings"):
+        read("infrared", f"{text}{label};0.012\n")
