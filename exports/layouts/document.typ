@@ -434,7 +434,11 @@
 // Neither the signatures nor the end mark ever have a page to themselves.
 #let inside = doc.sections.filter(part => part.id not in on-cover)
 #let ending = align(center, block(above: 0.8em)[— #inline(doc.end_mark) —])
-#while inside.len() > 1 and inside.last().id in ("people", "laboratory", "statements") {
+// A line or two of remarks is no company for them.
+#let slight(part) = part.id == "deviations" and part.blocks.all(data => {
+  data.type == "fields" and data.rows.len() < 3 and not data.rows.flatten().any(long)
+})
+#while inside.len() > 1 and (inside.last().id in ("people", "laboratory", "statements") or slight(inside.last())) {
   let part = inside.pop()
   ending = block(breakable: false, width: 100%, above: 0.5em, inset: (top: 0.5em), section(part) + ending)
 }

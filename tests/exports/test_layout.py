@@ -46,7 +46,8 @@ def test_no_row_and_no_signature_is_alone_on_a_page(tmp_path):
     for before, count in [(0, count) for count in range(50, 60)] + [(n, 12) for n in range(54, 62)]:
         table = Table(["Item"], [[f"r{n}."] for n in range(count)], "<")
         body = Section("readings", "Readings", [*[Paragraph("Words")] * before, table])
-        pages = page_texts(rendered(tmp_path, kind="record", sections=[body, PEOPLE]))
+        remarks = [Section("deviations", "Deviations", [Fields([("Remarks", "None")])])] * (count % 2)
+        pages = page_texts(rendered(tmp_path, kind="record", sections=[body, *remarks, PEOPLE]))
         rows = [len(re.findall(r"r\d+\.", page)) for page in pages]
         assert sum(rows) == count and 1 not in rows and rows[-1] and "Gao Min" in pages[-1]
         broken += len(list(filter(None, rows))) > 1

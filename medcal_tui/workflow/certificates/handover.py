@@ -139,7 +139,7 @@ def notice(standing: Standing, number: str = "", language: str = "") -> Notice |
 
 def _void_notice(standing: Standing, dossier: Dossier) -> Notice | None:
     for void in standing.lab.store.current("voids", number=dossier.number, job=standing.job.id):
-        write = notices.void_notice(void, dossier.data, standing.particulars())
+        write = notices.void_notice(void, standing.job.procedure.kind, dossier.data, standing.particulars())
         return _made(standing, f"{dossier.stem}-VOID", dossier.documents["certificate"].language, write)
     return None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from exports.document import Document, Section
 from medcal_tui.i18n import N_, _
+from medcal_tui.procedures.kinds import worded
 from medcal_tui.workflow.documents.particulars import Particulars
 from medcal_tui.workflow.documents.sections import fields, paragraphs, plain_document
 from medcal_tui.workflow.jobs.detail_names import STATE
@@ -46,12 +47,14 @@ def not_calibrated(job: Job, particulars: Particulars) -> Callable[[], Document]
     return write
 
 
-def void_notice(void: Fact, certified: Mapping[str, Any], particulars: Particulars) -> Callable[[], Document]:
+def void_notice(
+    void: Fact, kind: str, certified: Mapping[str, Any], particulars: Particulars
+) -> Callable[[], Document]:
     def write() -> Document:
         about = fields(
             (_("Customer"), particulars.house.customer(certified["customer"])),
             (_("Serial number"), certified["serial"]),
-            (_("Calibration date"), certified["date"]),
+            (worded(kind, "Calibration date"), certified["date"]),
             (_("Void since"), void["date"]),
             (_("Decided by"), particulars.house.staff(void["person"])),
             (_("Reason"), void["reason"]),
