@@ -98,6 +98,11 @@ class Span(NamedTuple):
     def of_level(self) -> bool:
         return any(term.of_level for end in (self.high, self.low) if end for terms in end for term in terms)
 
+    @property
+    def has_percentage(self) -> bool:
+        ends = (end for end in (self.high, self.low) if end)
+        return any(units.is_ratio(term.unit) for end in ends for terms in end for term in terms if term.unit)
+
     def interval(self, unit: str, level: Term | None, difference: bool) -> Interval:
         def size(amount: Amount | None) -> Decimal | None:
             if amount is None:

@@ -12,6 +12,7 @@ from medcal_tui.metrology.standards import parse_figures
 from medcal_tui.procedures import loader
 from medcal_tui.procedures.evaluation.engine import evaluate
 from medcal_tui.procedures.evaluation.outcome import Inputs
+from medcal_tui.procedures.evaluation.result_tables import result_blocks
 from tests.everyday import (
     CHAMBER,
     INCUBATOR,
@@ -296,3 +297,45 @@ def test_the_limits_of_electrical_safety(name, parameters, end):
 def test_readings_beyond_the_range(change, name, reported, conclusion):
     evaluation = worked(SAFETY, change)
     assert (evaluation.result(name).value_text, evaluation.conclusion) == (reported, conclusion)
+
+
+@pytest.mark.parametrize(
+    ("readings", "shown", "passes"),
+    [
+        ("-600; 10", "600.0", False),
+        ("10; -500", "500.0", True),
+        ("<-500; 10", ">500", False),
+        (">-1; <1", "<1", True),
+        ("600 10; 10 10", "600.0", False),
+    ],
+)
+def test_leakage_is_judged_by_its_largest_size(readings, shown, passes):
+    change = "equipment_leakage_normal = {}; equipment_leakage_reversed = {}".format(*readings.split(";"))
+    result = next(r for r in worked(SAFETY, change).results if r.id == "equipment_leakage")
+    assert (result.reported_value, result.failed) == (shown, not passes)
+
+
+def test_a_leak_typed_in_the_wrong_order_still_fails():
+    evaluation = worked(MONITOR, "leak_mmhg = 200 250", only=True, verification="first")
+    assert (values(evaluation), failed(evaluation)) == ({"leak_mmhg": 10}, ["leak_mmhg"])
+
+
+@pytest.mark.parametrize(
+    ("name", "slip", "meant", "code"),
+    [
+        (MONITOR, "leak_mmhg = 129 128", "leak_mmhg = 130 129", "leak_start"),
+        (MONITOR, "air_pressure = 1013", "air_pressure = 101.3", "air_pressure"),
+        (SAFETY, "earth = -400", "earth = 0", "earth_negative"),
+    ],
+)
+def test_a_slip_that_would_decide_an_item_is_pointed_out(name, slip, meant, code):
+    given = {"verification": "first", "co2": "yes"} if name == MONITOR else {}
+    codes = [[flag.code for flag in worked(name, text, **given).warnings] for text in (slip, meant)]
+    assert [code in found for found in codes] == [True, False]
+
+
+def test_a_verification_prints_the_limit_that_decided():
+    rows = [row for block in result_blocks(worked(MONITOR)) for row in block.rows]
+    limits = {row[-2] for row in rows}
+    # 5 % of the 198 shown, and 2 % of the 254 shown.
+    assert {"±10.9 /min [±(5 % + 1 /min)]", "±5.08 mmHg [±max(3 mmHg, 2 %)]", "±10 %"} <= limits

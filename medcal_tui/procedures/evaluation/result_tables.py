@@ -85,7 +85,9 @@ def _listed(kind: str, title: str, results: list[Result]) -> Block:
 
 
 def _judgement(result: Result | None) -> list[str]:
-    return [str((result and result.limit) or NOTHING), str((result and result.verdict) or NOTHING)]
+    """The page need not show what a percentage is of, so the limit is worked out."""
+    limit = result.limit if result else None
+    return [(limit.in_full or limit.text) if limit else NOTHING, str((result and result.verdict) or NOTHING)]
 
 
 def _by_point(evaluation: Evaluation, section: Section, results: list[Result]) -> Block:
