@@ -13,6 +13,7 @@ _REMEDIES = {
     "collision": [_AMEND, "certificate void {number}@{job} --reason ..."],
     "numbers": ["numbers show"],
     "ended": [_VOID],
+    "measured": ["job close {job} --undo", "job cancel {job} --undo"],
     "amendment": ["certificate status {job}", "certificate amend {job} --cancel"],
     "conflict": ["sync conflicts"],
     "waiting": ["sync import DIR", "sync import DIR --accept-gaps ..."],

@@ -69,7 +69,7 @@ class AttentionPage(Question[Item, Item]):
             from medcal_tui.ui.numbering.page import NumbersPage
 
             shell.open(NumbersPage())
-        elif item.code in ("amendment", "collision"):
+        elif item.code in ("amendment", "collision", "measured"):
             self._open(item)
         elif item.code == "gap":
             self._gap(item)

@@ -159,6 +159,11 @@ class JobPage(Tabs):
             session.reload()
         self._running.arrived(work)
         work.begin()
+        if first and session.job.returned:
+            from medcal_tui.workflow.certificates.glance import still_returned
+
+            if session.job.state == "draft" and (comment := still_returned(session.job)):
+                self.shell.say(_("Returned: {comment}", comment=comment), "warn")
         if first and session.job.horizon.behind:
             self.shell.say(clock_warning(session.lab), "warn")
         super().shown()

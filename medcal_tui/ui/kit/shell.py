@@ -262,6 +262,8 @@ class Shell(TerminalApp, inherit_bindings=False):
 
     def on_unmount(self) -> None:
         self.awake.hold(False)
+        # A timer that has already fired must find nothing to tick.
+        self._due.clear()
         while self.views:
             self.views.pop().closed()
         self.backdrop.closed()

@@ -38,7 +38,14 @@ class Action(NamedTuple):
 
     @property
     def key_name(self) -> str:
-        names = {"escape": "Esc", "delete": "Del", "pageup": "PgUp", "pagedown": "PgDn"}
+        names = {
+            "escape": "Esc",
+            "delete": "Del",
+            "pageup": "PgUp",
+            "pagedown": "PgDn",
+            "left": "←",
+            "right": "→",
+        }
         return names.get(self.key) or self.key.title().replace("Ctrl+", "^")
 
 

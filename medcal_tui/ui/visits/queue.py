@@ -20,7 +20,7 @@ from medcal_tui.workflow.visits.finishing import to_check
 from medcal_tui.workflow.visits.visit import Visit
 
 # What a checker looks at first. The rest of the record follows in its own order.
-_FIRST = ("results", "conformity", "deviations", "corrections", "changes")
+_FIRST = ("conclusion", "results", "conformity", "deviations", "corrections", "changes")
 
 
 class CheckQueue(Reader):

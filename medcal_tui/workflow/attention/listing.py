@@ -9,9 +9,12 @@ from medcal_tui import __version__
 from medcal_tui.i18n import LANGUAGES, Message, Refusal, describe, language, speaking
 from medcal_tui.workflow.attention import numbers
 from medcal_tui.workflow.attention.doubts import doubts
+from medcal_tui.workflow.attention.measured import measured_meanwhile
 from medcal_tui.workflow.certificates.steps import person_name
 from medcal_tui.workflow.certificates.voiding import find_issue
 from medcal_tui.workflow.jobs.clock import clock_warning
+from medcal_tui.workflow.jobs.job import ENDED
+from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.text import tidy
 from storage import gaps, lookup, merge, serials
@@ -152,7 +155,8 @@ def _recall(lab: Lab) -> _Memory:
 def _touched(lab: Lab, memory: _Memory) -> set[str]:
     store = lab.store
     if not memory.marks:
-        return lookup.added_since(store, {}, "job", "certificates")
+        ended = {job.job for state in ENDED for job in store.jobs(state=state) if job.date}
+        return lookup.added_since(store, {}, "job", "certificates") | ended
     touched = lookup.added_since(store, memory.marks, "job", *_OF_JOBS)
     for standard in lookup.added_since(store, memory.marks, "entry", "standards", "standard_certificates"):
         touched.update(lookup.jobs_that_chose(store, standard))
@@ -161,13 +165,15 @@ def _touched(lab: Lab, memory: _Memory) -> set[str]:
 
 def _look(lab: Lab, memory: _Memory, job: str) -> list[Item]:
     summary = next(iter(lab.store.jobs(job=job)), None)
-    if not (summary and summary.number):
+    if not (summary and (summary.number or (summary.state in ENDED and summary.date))):
         return []
     try:
         items = [
             Item(d.code, job, d.number, _texts(d.message), summary.serial, bool(d.basis), d.other)
-            for d in doubts(lab, job)
+            for d in (doubts(lab, job) if summary.number else ())
         ]
+        if not summary.number and (message := measured_meanwhile(load_job(lab, job))):
+            items.append(Item("measured", job, "", _texts(message), summary.serial))
     except Refusal as cause:  # from a newer medcal, or damaged
         items = [Item("unreadable", job, summary.number, _texts(cause), summary.serial)]
     if items:

@@ -1,5 +1,6 @@
 """Things that two laptops changed differently. Both versions stay until a person chooses."""
 
+import json
 from collections.abc import Sequence
 from functools import cache, partial
 
@@ -7,12 +8,13 @@ from msgspec import Struct
 
 from medcal_tui.i18n import Message, Refusal, _, describe
 from medcal_tui.workflow.jobs import changes, loading
-from medcal_tui.workflow.jobs.detail_names import STATE
+from medcal_tui.workflow.jobs.detail_names import STANDARD, STATE
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.sync.conflict_texts import described
 from medcal_tui.workflow.text import tidy
 from storage.facts import Fact, Table
 from storage.job_index import JobSummary
+from storage.tables import TABLES
 
 
 class Version(Struct, frozen=True):
@@ -81,7 +83,28 @@ def choose(lab: Lab, conflict: Conflict, version: Version, reason: str = "") -> 
             job = loading.load_job(lab, conflict.job.job)
             if job.state == "checked":
                 changes.set_state(lab, job, "draft")
+        if conflict.table.name == "visits":
+            _follow_visit(lab, version.fact, reason)
     return Message("{subject}: kept {version}.", subject=conflict.about, version=version.text)
+
+
+def _follow_visit(lab: Lab, chosen: Fact, reason: str) -> None:
+    """Each laptop gave its version to the visit's jobs too. One choice serves them all."""
+    visit, name = chosen["visit"], chosen["name"]
+    for job in lab.store.jobs(visit=visit):
+        facts = lab.store.current("job_fields", job=job.job, name=name)
+        if len(facts) > 1 and all(fact["source"] == visit for fact in facts):
+            conflict = _conflict(lab, TABLES["job_fields"], facts)
+            same = (v for v in conflict.versions if _given(v.fact) == chosen["value"])
+            if version := next(same, None):
+                choose(lab, conflict, version, reason)
+
+
+def _given(fact: Fact) -> str:
+    """As the visit holds it: a standard by its id, where the job has a copy."""
+    return str(
+        json.loads(fact["value"])["id"] if fact["value"] and STANDARD.member(fact["name"]) else fact["value"]
+    )
 
 
 def choose_laptop(lab: Lab, conflict: Conflict, version: Version, reason: str = "") -> list[Message]:

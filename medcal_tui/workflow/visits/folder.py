@@ -84,8 +84,8 @@ def export_visit(
                 written.paths += write_files(ward, found.files(printed), overwrite=True)
         written.cautions += _outdated(ward, standing)
     written.paths += write_files(folder, _summaries(lab, visit, listed, labels, formats), overwrite=True)
-    numbers = {line.number for line in listed}
-    written.cautions += (item for item in certificates_in_doubt(lab) if item.number in numbers)
+    own = {(line.job.job, line.number) for line in listed}
+    written.cautions += (item for item in certificates_in_doubt(lab) if (item.job, item.number) in own)
     return written
 
 

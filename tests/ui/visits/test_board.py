@@ -87,6 +87,9 @@ async def test_the_checker_passes_one_and_returns_one_and_the_visit_is_finished(
         assert "Passed: 1; returned: 1" in tui.text
         await tui.send("<escape>")
         assert "Returned: Measure" in tui.line("W-2001") and "checked" in tui.line("W-1001")
+        await tui.send("W-2001\r")
+        assert isinstance(tui.top, JobPage) and "Returned: Measure the alarm again" in tui.text
+        await tui.send("<escape>")
         await tui.send("<f9>", "\r", "Zhou Ming\r")
         await tui.until("Certificates issued: 1")
         await tui.send("\r")
