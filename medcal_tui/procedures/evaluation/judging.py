@@ -29,17 +29,18 @@ def applied_limit(
         return AppliedLimit(text=text, short=limit.text, informative=informative, own=own)
     text = span.describe(symbol)
     short = text.removesuffix(f" {symbol}")
-    in_full = text
-    if span.has_percentage and (span.of_level or not is_ratio(symbol)):
-        in_full = f"{with_unit(_worked_out(span, interval), symbol)} [{text}]"
+    worked = ""
     if span.of_level and is_ratio(symbol):
         # Beside a result in %, the limit as written would read as a plain sum.
-        short, text = _worked_out(span, interval), in_full
+        short = _worked_out(span, interval)
+        text = f"{with_unit(short, symbol)} [{text}]"
+    elif span.has_percentage and not is_ratio(symbol):
+        worked = with_unit(_worked_out(span, interval), symbol)
     within = None if value is None else interval.holds(value)
     return AppliedLimit(
         text=text,
         short=short,
-        in_full=in_full,
+        worked=worked,
         informative=informative,
         own=own,
         interval=interval,

@@ -71,7 +71,7 @@ class BudgetRow(msgspec.Struct, frozen=True, kw_only=True):
 class AppliedLimit(msgspec.Struct, frozen=True, kw_only=True):
     text: str  # "±0.8 °C", the band in force; also its str()
     short: str  # "±0.8"
-    in_full: str = ""  # "±4 /min [±(5 % + 1 /min)]", once what it refers to is known
+    worked: str = ""  # "±4 /min", where `text` is "±(5 % + 1 /min)"
     informative: bool
     own: bool  # the laboratory's, not the procedure's
     interval: Interval | None = None  # in the result's unit

@@ -87,7 +87,7 @@ def _listed(kind: str, title: str, results: list[Result]) -> Block:
 def _judgement(result: Result | None) -> list[str]:
     """The page need not show what a percentage is of, so the limit is worked out."""
     limit = result.limit if result else None
-    return [(limit.in_full or limit.text) if limit else NOTHING, str((result and result.verdict) or NOTHING)]
+    return [(limit.worked or limit.text) if limit else NOTHING, str((result and result.verdict) or NOTHING)]
 
 
 def _by_point(evaluation: Evaluation, section: Section, results: list[Result]) -> Block:

@@ -13,9 +13,10 @@ from medcal_tui.workflow.numbering.pattern import pattern_of
 def collisions(lab: Lab, repeated: Iterable[str]) -> Iterator[tuple[str, Doubt]]:
     """Each job whose certificate shares its number with another that is in force too."""
     for number in sorted(repeated):
-        jobs = [fact["job"] for fact in lab.store.current("certificates", number=number)]
+        # One job issued twice under one number is a sync conflict, and is listed as that.
+        jobs = dict.fromkeys(fact["job"] for fact in lab.store.current("certificates", number=number))
         live = [job for job in jobs if any(i.live and i.number == number for i in frozen.issues(lab, job))]
-        for job in dict.fromkeys(live) if len(live) > 1 else ():
+        for job in live if len(live) > 1 else ():
             message = Message(
                 "Two databases issued the number {number} (jobs {jobs}). Both certificates are kept. "
                 "Amend one, which gives it a new number.",

@@ -49,6 +49,8 @@ class Answer(msgspec.Struct, frozen=True):
             return Message("ALTERED: this differs from certificate {number} as it was issued.", number=number)
         if self.status == "void":
             return Message("VOID: certificate {number} has been withdrawn.", number=number)
+        if self.status == "replaced" and not self.issue.replaced_by:
+            return Message("REPLACED: {number} was issued twice, and the other one was kept.", number=number)
         if self.status == "replaced":
             later = ", ".join(self.issue.replaced_by)
             return Message("REPLACED: certificate {number} gave way to {later}.", number=number, later=later)
@@ -102,12 +104,13 @@ def examine(lab: Lab, given: str) -> Answer:
         return _examine_file(lab, typed_path(given))
     answer = Answer("unknown", "code" if code else "number")
     for issue in _numbered(lab, code.number if code else given):
-        dossier = frozen.dossier(lab, issue.number, issue.job)
-        look = dossier.documents["certificate"].look
-        true = code_of(issue.number, dossier.data["serial"], look.fingerprint if look else "?")
-        if code is None or folded(str(true)) == folded(str(code_of(*code))):
-            return Answer(_status(issue), answer.compared, issue, dossier)
-        answer = Answer("altered", "code", issue, dossier)
+        own = frozen.dossier(lab, issue.number, issue.job)
+        for dossier, stands in [(own, True), *frozen.twins(lab, issue)]:
+            look = dossier.documents["certificate"].look
+            true = code_of(issue.number, dossier.data["serial"], look.fingerprint if look else "?")
+            if code is None or folded(str(true)) == folded(str(code_of(*code))):
+                return Answer(_status(issue, stands), answer.compared, issue, dossier)
+        answer = Answer("altered", "code", issue, own)
     return answer
 
 
@@ -118,8 +121,8 @@ def _names_a_file(given: str) -> bool:
         return False
 
 
-def _status(issue: Issue) -> str:
-    return "void" if issue.void else "replaced" if issue.replaced_by else "current"
+def _status(issue: Issue, stands: bool) -> str:
+    return "void" if issue.void else "replaced" if issue.replaced_by or not stands else "current"
 
 
 def _numbered(lab: Lab, number: str) -> Iterator[Issue]:
@@ -141,10 +144,11 @@ def _examine_file(lab: Lab, path: Path) -> Answer:
     formats, head = _opening(content)
     for issue in _named(frozen.issues(lab), head, path.name):
         given = handover(Standing(lab, load_job(lab, issue.job)), issue.number)
-        for original in _originals(given, formats):
-            signer = None if content == original else seal.sealed_by(content, original)
-            if signer or content == original:
-                return Answer(_status(issue), "file", issue, given.dossier, signer)
+        for dossier, stands in [(given.dossier, True), *frozen.twins(lab, issue)]:
+            for original in _originals(msgspec.structs.replace(given, dossier=dossier), formats):
+                signer = None if content == original else seal.sealed_by(content, original)
+                if signer or content == original:
+                    return Answer(_status(issue, stands), "file", issue, dossier, signer)
         if answer.issue is None:
             answer = Answer("altered", "file", issue, given.dossier)
     return answer

@@ -100,7 +100,32 @@ def freeze(lab: Lab, dossier: Dossier) -> str:
 
 def dossier(lab: Lab, number: str, job: str = "") -> Dossier:
     """`job` tells two certificates apart, should two databases have issued one number."""
-    row = _row(lab, number, job)
+    return _dossier(lab, _row(lab, number, job))
+
+
+def twins(lab: Lab, issue: Issue) -> list[tuple[Dossier, bool]]:
+    """The others that were issued for the same job under the same number, and whether each still stands.
+
+    That is a sync conflict, and choosing one sets the rest aside.
+    """
+    current = {fact["content"] for fact in lab.store.current("certificates", number=issue.number)}
+    rows = {
+        fact["content"]: fact.values
+        for fact in lab.store.history("certificates", job=issue.job)
+        if fact["number"] == issue.number
+    }
+    del rows[_row(lab, issue.number, issue.job)["content"]]
+    return [(_dossier(lab, row), content in current) for content, row in rows.items()]
+
+
+def described(lab: Lab, row: Mapping[str, Any]) -> list[object]:
+    """What tells one such twin from another."""
+    certificate = _dossier(lab, row).documents["certificate"]
+    fingerprint = certificate.look.fingerprint if certificate.look else ""
+    return [text for text in (row["date"], row["approver"], certificate.language, fingerprint) if text]
+
+
+def _dossier(lab: Lab, row: Mapping[str, Any]) -> Dossier:
     thawed = _thaw(row, Dossier)
     if listed := msgspec.json.decode(row["content"], type=_Stored).assets:
         files, logo = (

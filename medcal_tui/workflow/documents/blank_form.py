@@ -71,7 +71,11 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
         # The tables follow the other choices' defaults, so those are not left open.
         chosen = {p.id: p.default for p in procedure.parameters.values() if p.choices} | chosen
     sections = [
-        Section("subject", _("Customer and device"), [_blanks(known[name] for name in _ASKED)]),
+        Section(
+            "subject",
+            worded(procedure.kind, "Customer and device"),
+            [_blanks(known[name] for name in _ASKED)],
+        ),
         Section(
             "standards",
             _("Measurement standards and other equipment"),
@@ -81,7 +85,7 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
         ),
         Section(
             "conditions",
-            _("Place and conditions"),
+            worded(procedure.kind, "Place and conditions"),
             [Table([_("Quantity"), _("Required"), _("At the start"), _("At the end")], ambient, "<^^^")],
         ),
         Section("parameters", _("Parameters"), [_blanks(own, chosen)] if own else []),
@@ -113,7 +117,7 @@ def _form(procedure: Procedure, inputs: Inputs, particulars: Particulars) -> Doc
     ]
     title = _("{label}: {value}", label=worded(procedure.kind, "Calibration Record"), value=procedure.title)
     number = (
-        _("Procedure"),
+        worded(procedure.kind, "Procedure"),
         noted(f"{procedure.code} {procedure.id}".strip(), _("version {version}", version=procedure.version)),
     )
     return plain_document(

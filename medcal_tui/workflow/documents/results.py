@@ -28,7 +28,10 @@ def results(job: Job) -> Section:
         blocks += (block for run in job.runs for block in _judged_run(job, run))
     else:
         blocks += [_side_by_side(job)] if AS_LEFT in job.runs else _as_laid_out(job.evaluation())
-    notes = [*coverage(job), *paragraphs(*_remarks(job), _customers_data(job.evaluation()))]
+    notes = [
+        *coverage(job),
+        *paragraphs(*_worked_limits(job), *_remarks(job), _customers_data(job.evaluation())),
+    ]
     return Section("results", worded(job.procedure.kind, "Calibration results"), blocks + notes)
 
 
@@ -79,6 +82,16 @@ def in_full(result: Result) -> str:
     verdict = noted(result.verdict, result.limit) if result.verdict else ""
     expanded = _expanded(result) if result.by_interval else result.U_text and f"U = {_expanded(result)}"
     return ", ".join(filter(None, (result.value_text, expanded, verdict)))
+
+
+def _worked_limits(job: Job) -> Iterator[str]:
+    """A verification's or a test's tables give each limit as a figure."""
+    items: dict[str, dict[str, None]] = {}
+    for result in (r for run in job.runs for r in job.evaluation(run).results if job.procedure.rule):
+        if result.limit and result.limit.worked:
+            items.setdefault(result.limit.text, {})[str(job.procedure.results[result.id].label)] = None
+    for limit, names in items.items():
+        yield _("{items}: each limit is worked out from {limit}.", items="; ".join(names), limit=limit)
 
 
 def _remarks(job: Job) -> Iterator[str]:

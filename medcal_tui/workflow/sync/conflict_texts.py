@@ -7,6 +7,7 @@ from contextlib import suppress
 from medcal_tui.i18n import Message, Refusal
 from medcal_tui.procedures.layout import resolve
 from medcal_tui.procedures.model import Procedure
+from medcal_tui.workflow.certificates import frozen
 from medcal_tui.workflow.jobs.detail_names import AMENDMENT, CONDITIONS, NUMBER, STANDARD, STATE
 from medcal_tui.workflow.jobs.details import SECTIONS, Detail, details
 from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES
@@ -35,6 +36,9 @@ def described(lab: Lab, table: Table, job: JobSummary | None, facts: list[Fact])
             return _reading(stored_procedure(lab, job.digest), facts)
         if job and table.name == "job_fields":
             return _job_detail(stored_procedure(lab, job.digest), facts)
+        if table.name == "certificates":
+            subject = _labelled(Message("Certificate number"), first["number"])
+            return subject, [frozen.described(lab, fact.values) for fact in facts]
         if table.name == "procedure_library":
             subject = _labelled(Message("Procedure"), first["name"])
             return subject, [[_handed_out(lab, fact["digest"])] for fact in facts]

@@ -7,7 +7,9 @@ import pytest
 from medcal_tui.i18n import Refusal
 from medcal_tui.workflow.attention.listing import attention
 from medcal_tui.workflow.certificates import frozen, steps, voiding
+from medcal_tui.workflow.certificates.authenticity import examine
 from medcal_tui.workflow.database import back_up, verify_database
+from medcal_tui.workflow.documents.look import code_of
 from medcal_tui.workflow.jobs.loading import find_job, load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.numbering import blocks, identity, supply
@@ -200,6 +202,35 @@ def test_a_collision_keeps_both_certificates(laptop, tmp_path, sync, remedy):
         assert issued(copy, steps.amend(copy, load_job(copy, theirs.id), "Twice")).number == n(2)
     assert [i.job for i in frozen.issues(copy) if i.live and i.number == n(1)] == [ours.id]
     assert attention(copy) == []
+
+
+def test_one_job_issued_twice_under_one_number(laptop, tmp_path, sync):
+    office = numbered(laptop("office"))
+    job = steps.check(office, ready(office, "infrared-mammary"), "Chen Jing")
+    back_up(office, tmp_path / "copy.db")
+    copy, papers = laptop("copy"), {}
+    blocks.resume(copy, "0")
+    for lab, language in ((office, "zh"), (copy, "en")):
+        assert steps.issue(lab, load_job(lab, job.id), "Zhou Ming", language).number == n(1)
+        dossier, path = frozen.dossier(lab, n(1)), tmp_path / f"{language}.md"
+        path.write_bytes(dossier.texts["certificate.md"].encode())
+        code = code_of(n(1), job.serial, dossier.documents["certificate"].look.fingerprint)
+        papers[language] = (str(path), str(code))
+
+    def statuses(lab):
+        return [examine(lab, given).status for pair in papers.values() for given in pair]
+
+    sync(office, copy)
+    assert statuses(office) == statuses(copy) == ["current"] * 4
+    assert [item.code for item in attention(copy)] == ["conflict"]
+    (conflict,) = conflicts.open_conflicts(copy)
+    english = next(version for version in conflict.versions if ", Zhou Ming, en, " in version.text)
+    conflicts.choose(copy, conflict, english)
+    sync(office, copy)
+    assert statuses(office) == statuses(copy) == ["replaced", "replaced", "current", "current"]
+    assert "issued twice" in str(examine(office, papers["zh"][0]).summary())
+    assert frozen.dossier(office, n(1)).documents["certificate"].language == "en"
+    assert (attention(copy), verify_database(copy).problems) == ([], 0)
 
 
 def test_no_order_of_work_gives_a_number_twice(two, laptop, sync):
