@@ -19,6 +19,7 @@ from medcal_tui.ui.importing import chooser
 from medcal_tui.ui.jobs.listing import JobList
 from medcal_tui.ui.jobs.page import JobPage
 from medcal_tui.ui.sync import page
+from medcal_tui.ui.visits import finishing
 from medcal_tui.workflow import database
 from medcal_tui.workflow.demo import filling
 from medcal_tui.workflow.jobs import changes, loading
@@ -26,10 +27,13 @@ from medcal_tui.workflow.jobs.readings import NewReading, add_point, record, rem
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures import library
 from medcal_tui.workflow.sync import bundles
+from medcal_tui.workflow.visits.giving import set_visit
+from medcal_tui.workflow.visits.visit import load_visit
 from tests.cases import CASES
 from tests.ui.driver import running
 from tests.ui.jobs.helpers import new_job
 from tests.workflow.certificates.helpers import issued, ready
+from tests.workflow.visits.helpers import add
 
 FIRST, LAST = map(int, os.environ.get("MONKEY_SEEDS", "0-1").split("-"))
 STEPS = 300
@@ -38,7 +42,7 @@ KEYS = [
     *["escape", "down", "f4"] * 4,
     *["up", "left", "right", "f2", "f5", "f9"] * 2,
     *(f"f{number}" for number in (*range(1, 11), 12, 12)),
-    *(f"ctrl+{letter}" for letter in "defgklnoprstuwyzz"),
+    *(f"ctrl+{letter}" for letter in "defgklnoprstuwxyzz"),
     *("tab", "shift+tab", "backspace", "delete", "home", "end", "pageup", "pagedown"),
 ]
 TEXTS = [
@@ -46,6 +50,8 @@ TEXTS = [
     *("1,234", "nan", "-", " ", "2026-01-31", "±0.5", "10 %", "病区 4", "=1+1 | <b>x</b> [/b] *", "\ufffd"),
     *("Zhou Min", "e\u0301👩‍⚕️", "{name}", "'%_\"", "长" * 90),
 ]
+VISITED = {"Z-1": "patient-monitor", "Z-2": "syringe-infusion-pump", "Z-3": "temperature-chamber"}
+TEXTS += [*VISITED, "0015"]
 PASTES = ["1\n2\n3\n", "36.0\t35.4\r\n36.1\t35.5", "skin\tt1\n36\t35", "\t\n", "", "a\x00b", "7\n" * 200]
 CHANGES = [{"adjusted": "yes"}, {"adjusted": ""}, {"mode": "manual", "skin_display": "no"}, {"mode": ""}]
 SIZES = [(80, 24), (80, 24), (40, 12), (41, 13), (60, 18), (132, 30), (200, 60), (20, 5), (1, 1)]
@@ -69,7 +75,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(inside)
     monkeypatch.setattr(serial, "serial_for_url", no_port)
     monkeypatch.setattr(list_ports, "comports", list)
-    for module in (dialogs, page):
+    for module in (dialogs, page, finishing):
         monkeypatch.setattr(module, "typed_path", confined)
     monkeypatch.setattr(chooser, "typed_path", lambda text: confined(text).with_suffix(".xlsx"))
     monkeypatch.setattr(chooser.FileChooser, "_typed", lambda self: (inside, self.search.text))
@@ -80,7 +86,9 @@ def folder(tmp_path, monkeypatch):
 
 def fill(lab, folder):
     """The demonstration, and jobs that are empty, ready to check, issued and in conflict."""
-    filling.fill(lab)
+    visit = load_visit(lab, filling.fill(lab))
+    for number, procedure in VISITED.items():
+        add(lab, visit, number, "ICU", procedure, asset=f"00{len(procedure)}")
     new_job(lab, "ultrasonic-surgical", serial="S1")
     ready(lab, "excimer-laser")
     issued(lab, ready(lab, "infrared-mammary"))
@@ -90,6 +98,7 @@ def fill(lab, folder):
         for laptop, value in ((lab, "20.1"), (other, "20.2")):
             job = record(laptop, disputed, "as-found", [NewReading("lateral@20", 1, value)])
             changes.set_details(laptop, job, {"model": value})
+            set_visit(laptop, visit, {"remarks": value}, {}, "" if laptop is lab else "ICU")
         bundles.export_bundle(other, folder)
     bundles.import_bundles(lab, folder)
     lab.prefer("sync_import", str(folder))
@@ -118,7 +127,17 @@ async def go_deep(tui, rng):
     """To a page that chance alone seldom reaches."""
     job = ("<home>", *["<down>"] * rng.randrange(10), "<enter>")
     importing = (*job, "<ctrl+p>", _("Import readings from a file"), "<enter>")
+    board = ("<f4>", "<enter>")
     routes = [
+        (
+            *board,
+            *["<down>"] * rng.randrange(12),
+            rng.choice(("<enter>", "<f2>", "<f5>", "<f7>", "<ctrl+x>")),
+        ),
+        (*board, rng.choice([*VISITED]), "\r"),
+        (*board, "<f9>", "<home>", "<enter>", "Chen Jing\r"),
+        (*board, "<f9>", "<home>", *["<down>"] * rng.randrange(4), "<enter>"),
+        ("<f2>",),
         job,
         (*job, "<f3>", *["<down>"] * rng.randrange(35)),
         (*job, "<f3>", "<f3>", "<f9>", "Chen Jing\r", "<f9>"),
@@ -145,7 +164,7 @@ async def act(tui, rng):
     elif roll < 0.96:
         x, y = rng.randrange(app.size.width), rng.randrange(app.size.height)
         app.post_message(events.MouseDown(None, x, y, 0, 0, 1, False, False, False))
-    elif roll < 0.97:
+    elif roll < 0.965:
         await tui.pilot.resize_terminal(*rng.choice(SIZES))
     else:
         await go_deep(tui, rng)
