@@ -187,7 +187,7 @@ def _conflicts(lab: Lab) -> Iterator[Item]:
         message = Message(
             "Two laptops disagree about this job. Conflicts: {count}."
             if summary
-            else "Two laptops disagree about the registers. Conflicts: {count}.",
+            else "Two laptops disagree about the registers or a visit. Conflicts: {count}.",
             count=count,
         )
         number, serial = (summary.number, summary.serial) if summary else ("", "")

@@ -5,7 +5,7 @@ from typing import Any
 
 from exports.document import Document, Section
 from medcal_tui.i18n import N_, _
-from medcal_tui.procedures.kinds import worded
+from medcal_tui.procedures.kinds import Termed, worded
 from medcal_tui.workflow.documents.particulars import Particulars
 from medcal_tui.workflow.documents.sections import fields, paragraphs, plain_document
 from medcal_tui.workflow.jobs.detail_names import STATE
@@ -35,11 +35,16 @@ def not_calibrated(job: Job, particulars: Particulars) -> Callable[[], Document]
             (_("Recorded by"), closing.operator),
             (_("Date"), closing.time[:10]),
         )
-        said = paragraphs(
-            _(_ADVICE.get(job.outcome, "")), _("This notice is no certificate, and moves no due date.")
+        advice, heading, title = (
+            str(Termed(job.procedure.kind, text))
+            for text in (
+                _ADVICE.get(job.outcome, ""),
+                N_("This device was not calibrated"),
+                N_("Notice of No Calibration"),
+            )
         )
-        section = Section("notice", _("This device was not calibrated"), [about, *said])
-        title, number = _("Notice of No Calibration"), (_("Record number"), job.id)
+        said = paragraphs(advice, _("This notice is no certificate, and moves no due date."))
+        section, number = Section("notice", heading, [about, *said]), (_("Record number"), job.id)
         return plain_document(
             "notice", title, number, closing.time[:10], job.simulated, particulars, [section]
         )

@@ -13,6 +13,7 @@ from medcal_tui.workflow.jobs.details import SECTIONS, Detail, details
 from medcal_tui.workflow.jobs.job import ORIGINS, RUNS, STATES, STATUSES
 from medcal_tui.workflow.jobs.loading import JobSummary
 from medcal_tui.workflow.lab import Lab
+from medcal_tui.workflow.procedures.library import available_procedures
 from medcal_tui.workflow.procedures.stored import stored_procedure
 from medcal_tui.workflow.registers import authority_conflicts, entries
 from medcal_tui.workflow.registers.images import Slot
@@ -42,6 +43,8 @@ def described(lab: Lab, table: Table, job: JobSummary | None, facts: list[Fact])
         if table.name == "procedure_library":
             subject = _labelled(Message("Procedure"), first["name"])
             return subject, [[_handed_out(lab, fact["digest"])] for fact in facts]
+    if table.name == "visits":
+        return _visit_detail(lab, facts)
     if table.name == "images":
         staff = entries.load(lab, STAFF, first["staff"])["name"]
         slots = [Slot(f["place"], f["staff"], staff, f["image"], f["original"]) for f in facts]
@@ -86,6 +89,17 @@ def _job_detail(procedure: Procedure, facts: list[Fact]) -> Described:
     label, values = _detail(known.get(name), facts)
     moment = next((moment for moment, family in CONDITIONS.items() if family.member(name)), "")
     return _labelled(moment and Message(SECTIONS[moment]), label), values
+
+
+def _visit_detail(lab: Lab, facts: list[Fact]) -> Described:
+    name, named = facts[0]["name"], lab.store.current("visits", visit=facts[0]["visit"], name="customer")
+    procedures = available_procedures(lab)[0]
+    label, values = _detail(next(filter(None, (details(p).get(name) for p in procedures)), None), facts)
+    if role := STANDARD.member(name):
+        label = next((p.standards[role].label for p in procedures if role in p.standards), role)
+        values = [[entries.load(lab, STANDARDS, f["value"]).label if f["value"] else "-"] for f in facts]
+    visit = Message("{label} ({note})", label=Message("Visit"), note=named[0]["value"] if named else "?")
+    return _labelled(visit, label), values
 
 
 def _detail(detail: Detail | None, facts: list[Fact]) -> Described:

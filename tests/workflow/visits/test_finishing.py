@@ -145,3 +145,11 @@ def test_a_room_offers_only_what_was_measured_there_today(lab):
     assert last_measured(lab, first).values == "24.0 °C, 55 %RH"
     with pytest.raises(Refusal):
         note_room(lab, visit.id, "NICU", first.procedure, {"temperature": "231"})
+
+
+def test_the_notice_for_a_device_that_was_to_be_verified_says_so(lab, tmp_path):
+    visit = a_visit(lab, language="zh")
+    endings.close(lab, add(lab, visit, "M-1", procedure="patient-monitor"), "faulty")
+    export_visit(lab, visit, tmp_path / "out", ["md"], unwatched)
+    (notice,) = (path.read_text(encoding="utf-8") for path in tmp_path.glob("out/*/*notice.md"))
+    assert "未检定通知单" in notice and "校准" not in notice

@@ -25,10 +25,13 @@ def test_one_choice_settles_what_the_visit_gave_to_every_job(pair, visit):
     set_details(pair.ward, by_serial(pair.ward, visit)["C"], {"language": "both"})
     set_visit(pair.ward, load_visit(pair.ward, visit.id), {"language": "zh"}, {"thermometer": ""})
     pair.exchange()
+    kept = set()
     for conflict in open_conflicts(pair.ward):
         if conflict.table.name == "visits":
             (version,) = (v for v in conflict.versions if v.fact.operator == pair.office.operator)
-            choose(pair.ward, conflict, version)
+            kept.add(str(choose(pair.ward, conflict, version)))
+    assert "Visit (Eastlake Hospital): Language: kept English." in kept
+    assert any("Thermometer" in said and "T-2" in said for said in kept)
     jobs = by_serial(pair.ward, visit)
     assert [(jobs[s].language, jobs[s].standards["thermometer"]["serial"]) for s in "AB"] == [
         ("en", "T-2")
