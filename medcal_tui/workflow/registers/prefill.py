@@ -104,9 +104,13 @@ def likely_choices(lab: Lab, job: Job) -> dict[str, str]:
     )
     for other in chain(own, model):
         if other.job != job.id and other.date and other.state not in ENDED:
-            kept = _device_parameters(load_job(lab, other.job), job.procedure)
-            return {n: v for n, v in kept.items() if job.procedure.parameters[PARAMETER.member(n)].choices}
+            return _choices(load_job(lab, other.job), job.procedure)
     return {}
+
+
+def _choices(last: Job, procedure: Procedure) -> dict[str, str]:
+    kept = _device_parameters(last, procedure)
+    return {n: v for n, v in kept.items() if procedure.parameters[PARAMETER.member(n)].choices}
 
 
 def remember(lab: Lab, job: Job) -> None:
@@ -188,6 +192,10 @@ def next_device(lab: Lab, job: Job, given: Mapping[str, str]) -> Job:
             details = {name: text for name, text in details.items() if name not in _VISIT}
             details |= known_customer(lab, source["customer"])
         details |= source
+    # The one after an infusion pump must not take a syringe pump's limits. Format 1 keeps its meaning.
+    if procedure.format > 1 and folded(details.get("model", "")) in ("", folded(job.model)):
+        named = {PARAMETER.name(name) for name in given}
+        details = {n: v for n, v in _choices(job, procedure).items() if n not in named} | details
     with lab.store.transaction():
         visit = job.visit if folded(details.get("customer", "")) == folded(job.customer) else ""
         # What the visit gave to this job stays the visit's to change in the next.

@@ -171,3 +171,17 @@ def test_a_name_has_the_procedure_of_its_namesakes_in_the_register(lab, tmp_path
 def test_one_procedure_for_a_mixed_ledger_is_pointed_out(lab, tmp_path, procedure, doubts):
     _jobs, added = added_from(lab, tmp_path, ["辐射保暖台", "输液泵"], procedure)
     assert ["输液泵" in str(note) for note in added.notes] == [True] * doubts
+
+
+@pytest.mark.parametrize(
+    "given, kind",
+    [
+        ({}, "infusion"),
+        ({"model": "rw-90"}, "infusion"),
+        ({"model": "X"}, None),
+        ({"pump": "syringe"}, "syringe"),
+    ],
+)
+def test_the_next_pump_is_of_the_same_kind(lab, given, kind):
+    last = add(lab, a_visit(lab), "P-1", procedure="syringe-infusion-pump", pump="infusion")
+    assert next_device(lab, last, {"serial": "P-2", **given}).parameters.get("pump") == kind
