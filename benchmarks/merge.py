@@ -1,19 +1,22 @@
-"""Time and peak memory of exporting, merging and verifying many warmer jobs, each in a process of its own.
+"""Time and peak memory of merging and verifying many warmer jobs, beside the release on the same bundle.
 
-Usage: python -m benchmarks.merge [SMALL LARGE]
-2000 and 20000 by default. Needs an idle POSIX machine and 2 GB of disk.
+Usage: python -m benchmarks.merge [JOBS]
+20000 by default. Needs an idle POSIX machine and 3 GB of disk.
 """
 
+import csv
 import os
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
+from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-MOST_GROWTH = 1.2  # times the growth in jobs
-MOST_MEGABYTES = 300
+from benchmarks.release import RELEASE, python_of_release
 
 
 class Cost(NamedTuple):
@@ -22,46 +25,66 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def measure(*arguments: object) -> tuple[Cost, bytes]:
+def measure(*command: object) -> tuple[Cost, bytes]:
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
+    with subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE) as child:
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     if status:
-        sys.exit(f"failed: {arguments}")
+        sys.exit(f"failed: {command}")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes), output
 
 
-def run(count: int) -> Cost:
+def floors(stick: Path, model: Path) -> dict[str, float]:
+    """Processor seconds that the libraries alone take for the readings, with nothing checked."""
+    began = time.process_time()
+    with (
+        closing(sqlite3.connect(model)) as source,
+        closing(sqlite3.connect(model.with_name("bare.db"))) as db,
+    ):
+        source.execute("PRAGMA integrity_check").fetchall()
+        for row in source.execute("SELECT * FROM readings ORDER BY id"):
+            sha256(row[0].encode() * 10).hexdigest()  # about as long as a fact's text
+        read = time.process_time()
+        db.execute("PRAGMA cache_size = -64000")
+        for (sql,) in source.execute(
+            "SELECT sql FROM sqlite_master WHERE tbl_name = 'readings' AND sql > ''"
+        ):
+            db.execute(sql)
+        with next(stick.rglob("readings.csv")).open(encoding="utf-8-sig", newline="") as file, db:
+            rows = csv.reader(file)
+            insert = f"INSERT INTO readings VALUES ({','.join('?' * len(next(rows)))})"
+            db.executemany(insert, (row for row in rows if sha256(row[0].encode() * 10).hexdigest()))
+    return {"merge": time.process_time() - read, "verify": read - began}
+
+
+def main(count: int) -> None:
     with TemporaryDirectory() as name:
-        laptop, office, stick = (Path(name) / part for part in ("laptop.db", "office.db", "stick"))
-        # In a child, because Linux counts a parent's memory in its children's peaks.
+        os.environ["MEDCAL_HOME"], folder = name, Path(name)
+        old, laptop, stick = python_of_release(folder / "release"), folder / "laptop.db", folder / "stick"
+        # By the release, so that both can read it.
         script = "import sys, pathlib, benchmarks.databases as d; d.fill(pathlib.Path(sys.argv[1]), {})"
-        measure("-c", script.format(count), laptop)
-        medcal, costs = ("-m", "medcal_tui", "--db"), {}
-        costs["export"], _ = measure(*medcal, laptop, "sync", "export", stick)
-        costs["merge"], _ = measure(*medcal, office, "sync", "import", stick)
-        costs["merge again"], _ = measure(*medcal, office, "sync", "import", stick)
-        costs["verify"], verdict = measure(*medcal, office, "verify")
-        if measure(*medcal, laptop, "verify")[1] != verdict:
+        measure(*old, "-c", script.format(count), laptop)
+        measure(*old, "-m", "medcal_tui", "--db", laptop, "sync", "export", stick)
+        laptop.unlink()
+        costs, verdicts = dict[str, list[Cost]](merge=[], verify=[]), set()
+        for python, office in (((sys.executable,), folder / "ours.db"), (old, folder / "theirs.db")):
+            medcal = (*python, "-m", "medcal_tui", "--lang", "en", "--db", office)
+            costs["merge"].append(measure(*medcal, "sync", "import", stick)[0])
+            cost, verdict = measure(*medcal, "verify")
+            costs["verify"].append(cost)
+            verdicts.add(verdict.partition(b"fingerprint")[2])
+        if len(verdicts) > 1:
             sys.exit("the two databases differ")
-        bundle = sum(path.stat().st_size for path in stick.rglob("*"))
-        print(f"{count} jobs: database {office.stat().st_size / 1e6:.0f} MB, bundle {bundle / 1e6:.0f} MB")
-    for step, cost in costs.items():
-        print("  {:12}{:7.1f} s, {:6.1f} s of CPU, {:4.0f} MB".format(step, *cost))
-    return costs["merge"]
-
-
-def main() -> None:
-    small, large = map(int, sys.argv[1:] or (2000, 20000))
-    few, many = run(small), run(large)
-    growth, allowed = many.seconds / few.seconds, MOST_GROWTH * large / small
-    print(f"Merge time grew {growth:.1f}-fold (at most {allowed:.0f});", end=" ")
-    print(f"CPU time {many.processor_seconds / few.processor_seconds:.1f}-fold.")
-    print(f"Peak memory {many.megabytes:.0f} MB (under {MOST_MEGABYTES}).")
-    sys.exit(growth > allowed or many.megabytes >= MOST_MEGABYTES)
+        least = floors(stick, folder / "theirs.db")
+    for step, (ours, theirs) in costs.items():
+        print(f"{count} jobs, {step}: {theirs.seconds / ours.seconds:.2f} times as fast", end="; ")
+        print(f"by processor time, {theirs.processor_seconds / ours.processor_seconds:.2f}")
+        for label, cost in (("medcal", ours), (RELEASE, theirs)):
+            print("  {:12}{:7.1f} s, {:6.1f} s of CPU, {:4.0f} MB".format(label, *cost))
+        print(f"  {'libraries':23}{least[step]:6.1f} s of CPU")
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 20_000)

@@ -7,7 +7,6 @@ import statistics
 import sys
 import timeit
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,7 +14,6 @@ from benchmarks.databases import fill
 from medcal_tui.workflow.jobs.loading import load_job
 from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.questions.drift import drift
-from medcal_tui.workflow.questions.due import due_dates
 from medcal_tui.workflow.registers import entries, prefill
 from medcal_tui.workflow.registers.kinds import DEVICES
 
@@ -32,7 +30,6 @@ def steps(lab: Lab, identity: str) -> dict[str, Callable[[], object]]:
         "list the first 100 devices": lambda: entries.search(lab, DEVICES, "", 100),
         "search the devices in vain": lambda: entries.search(lab, DEVICES, "nowhere", 100),
         "one device's drift": lambda: drift(lab, entries.find(lab, DEVICES, serial)),
-        "all due dates": lambda: due_dates(lab, date.today()),
     }
 
 

@@ -38,7 +38,7 @@ def write_rows(file: TextIO, rows: Iterable[Sequence[Value]]) -> None:
 def read_rows(file: Iterable[str]) -> Iterator[list[str]]:
     """Read back what `write_rows` wrote."""
     for row in csv.reader(file, strict=True):
-        yield [unescape(cell) for cell in row]
+        yield [unescape(cell) for cell in row] if "'" in "".join(row) else row
 
 
 def csv_bytes(rows: Iterable[Sequence[Value]]) -> bytes:

@@ -4,6 +4,7 @@ import sqlite3
 import unicodedata
 import zlib
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -61,9 +62,17 @@ def _token(run: str) -> str:
 
 
 def tokens(folded: str) -> str:
-    words = folded.split()
-    runs = {word[at : at + size] for word in words for size in _RUNS for at in range(len(word) - size + 1)}
-    return " ".join(sorted(map(_token, runs)))
+    return " ".join(sorted(token_set(folded)))
+
+
+def token_set(folded: str) -> set[str]:
+    return set().union(*map(_word_tokens, folded.split()))
+
+
+@lru_cache(maxsize=256)
+def _word_tokens(word: str) -> frozenset[str]:
+    """Most of a job's words, such as its customer's, were in the last few too."""
+    return frozenset(_token(word[at : at + size]) for size in _RUNS for at in range(len(word) - size + 1))
 
 
 def _covering(word: str) -> set[str]:

@@ -29,12 +29,16 @@ def current(db: sqlite3.Connection, table: Table, equal: Mapping[str, Value]) ->
 
 def revised(db: sqlite3.Connection, table: Table, after: int = 0) -> Iterator[tuple[dict[str, Value], bool]]:
     """The key of each thing with several versions, one stored after rowid `after`, and if it is disputed."""
-    same = " AND ".join(f'other."{name}" = new."{name}"' for name in table.key)
-    keys = db.execute(
-        f'SELECT DISTINCT {quoted(table.key)} FROM "{table.name}" AS new NOT INDEXED WHERE rowid > ?'
-        f' AND EXISTS (SELECT 1 FROM "{table.name}" AS other WHERE {same} AND other.rowid <> new.rowid)',
-        (after,),
-    )
+    names, source = quoted(table.key), f'"{table.name}"'
+    if after:
+        same = " AND ".join(f'other."{name}" = new."{name}"' for name in table.key)
+        keys = db.execute(
+            f"SELECT DISTINCT {names} FROM {source} AS new NOT INDEXED WHERE rowid > ?"
+            f" AND EXISTS (SELECT 1 FROM {source} AS other WHERE {same} AND other.rowid <> new.rowid)",
+            (after,),
+        )
+    else:
+        keys = db.execute(f"SELECT {names} FROM {source} GROUP BY {names} HAVING count(*) > 1")
     for cells in keys:
         key = dict(zip(table.key, cells, strict=True))
         yield key, len(current(db, table, key)) > 1
