@@ -24,6 +24,7 @@ from storage.tables import SEGMENTS
 SEGMENT_LENGTH = 14
 ID_PATTERN = rf"[0-9A-Z]{{{SEGMENT_LENGTH}}}-[0-9]{{8}}"
 CLOCK_BITS = 44
+_WORTH_COLUMNS = 12
 
 
 class Head(NamedTuple):
@@ -67,6 +68,28 @@ def link(previous_hash: str, table: Table, row: Row) -> str:
             text = str(cell)
             parts.append(f"{name}:{len(text)}:{text}")
     return sha256("\n".join(parts).encode()).hexdigest()[:32]
+
+
+def _texts(table: Table, rows: Sequence[Row]) -> list[str]:
+    """What `link` hashes after the previous hash. A column at a time, since neighbours share most cells."""
+    cells, columns = list(zip(*rows, strict=True)), [[f"\n{table.name}"] * len(rows)]
+    for name, at, default in _hashed(table):
+        column = cells[at]
+        if column.count(column[0]) < len(column):
+            lines = {c: f"\n{name}:{len(str(c))}:{c!s}" if c != default else "" for c in set(column)}
+            columns.append([*map(lines.__getitem__, column)])
+        elif (cell := column[0]) != default:
+            columns.append([f"\n{name}:{len(str(cell))}:{cell!s}"] * len(rows))
+    return [*map("".join, zip(*columns, strict=True))]
+
+
+def links(previous_hash: str, table: Table, rows: Sequence[Row]) -> list[str]:
+    """The hashes of facts that follow one another."""
+    if len(rows) < _WORTH_COLUMNS:
+        return [previous_hash := link(previous_hash, table, row) for row in rows]
+    return [
+        previous_hash := sha256((previous_hash + t).encode()).hexdigest()[:32] for t in _texts(table, rows)
+    ]
 
 
 def seal_of(part: Head | Hole) -> int:

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
@@ -13,13 +13,14 @@ from msgspec import Struct, field
 
 from storage import chain, job_index, queries, ranges, shedding
 from storage.connection import explained
-from storage.facts import CLOCK, HASH, ID, Table, Value
+from storage.facts import CLOCK, HASH, ID, Row, Table, Value
 from storage.ranges import Ranges
 from storage.spans import BadFacts, Entry, Outline, Span, broken, checked, hash_at
 from storage.store import Store
 from storage.tables import SEGMENTS, TABLES
 
 _CACHE_KIB = 64_000
+_AT_ONCE = 40  # rows in one statement, which is a quarter quicker than a statement each
 _BEYOND = 10**8  # no fact has this number
 
 
@@ -122,7 +123,7 @@ class _Join:
 
     def insert(self, entries: Iterable[Entry], unwanted: shedding.Sieve | None, counts: Counter[str]) -> int:
         """Returns the greatest clock."""
-        clock, execute, hashes = 0, self.db.execute, self.hashes
+        clock, hashes, fresh = 0, self.hashes, defaultdict[Table, list[Row]](list)
         wanted, start, end = iter(self.wanted), 0, 0
         for table, row in entries:
             number = int(row[ID][-8:])
@@ -137,10 +138,13 @@ class _Join:
                 self.sifted.append((number, number + 1))
                 hashes[number + 1] = row[HASH]
             else:
-                execute(table.insert, row)
-                counts[table.name] += 1
+                (rows := fresh[table]).append(row)
+                if len(rows) == _AT_ONCE:
+                    counts[table.name] += _store(self.db, table, fresh.pop(table))
                 if row[CLOCK] > clock:
                     clock = row[CLOCK]
+        for table, rows in fresh.items():
+            counts[table.name] += _store(self.db, table, rows)
         return clock
 
     def finish(self, clock: int) -> None:
@@ -154,6 +158,15 @@ class _Join:
             chain.set_holes(db, segment, [chain.Hole(segment, a, b, self.hashes[b]) for a, b in absent])
         if self.shed or self.sifted:
             shedding.set_shed_ranges(db, segment, ranges.minus([*self.shed, *self.sifted], added))
+
+
+def _store(db: sqlite3.Connection, table: Table, rows: list[Row]) -> int:
+    if len(rows) == _AT_ONCE:
+        more = f",(?{',?' * (len(table.names) - 1)})" * (_AT_ONCE - 1)
+        db.execute(table.insert + more, [cell for row in rows for cell in row])
+    else:
+        db.executemany(table.insert, rows)
+    return len(rows)
 
 
 def _reach_links(db: sqlite3.Connection, after: int) -> None:

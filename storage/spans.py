@@ -3,11 +3,13 @@
 import heapq
 import sqlite3
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from itertools import groupby, islice, repeat
+from operator import itemgetter
 
 from msgspec import Struct
 
 from storage import chain, queries, ranges
-from storage.connection import explained
+from storage.connection import all_rows, explained
 from storage.errors import StorageError
 from storage.facts import HASH, ID, Row, Table
 from storage.ranges import Ranges
@@ -17,6 +19,7 @@ from storage.tables import TABLES
 Entry = tuple[Table, Row]
 Holdings = Callable[[str], Ranges]  # which facts of a segment somebody holds
 _PAGE_CHARACTERS = 200_000
+_BATCH = 100
 
 
 class Span(Struct, frozen=True):
@@ -121,8 +124,8 @@ def paged(
     limit, compare = 16, ">="
     while True:
         sql = f"{table.select} WHERE id {compare} ? AND {where} ORDER BY id LIMIT ?"
-        rows = db.execute(sql, (first, bound, limit)).fetchall()
-        yield from ((table, row) for row in rows)
+        rows = all_rows(db, sql, (first, bound, limit))
+        yield from zip(repeat(table), rows)
         if len(rows) < limit:
             return
         first, compare, limit = rows[-1][ID], ">", 1 + _PAGE_CHARACTERS // len(str(rows[-1]))
@@ -150,14 +153,20 @@ def checked(outline: Outline, entries: Iterable[Entry]) -> Iterator[Entry]:
     """Pass the entries on, as long as they are exactly those of the outline."""
     rest = iter(entries)
     for span in outline.spans:
-        digest = span.previous_hash
-        for number in range(span.start, span.end):
-            expected, entry = chain.fact_id(span.segment, number), next(rest, None)
-            if entry is None or entry[1][ID] != expected:
-                raise broken(expected)
-            digest = chain.link(digest, *entry)
-            if digest != entry[1][HASH] or (number == span.end - 1 and digest != span.hash):
-                raise broken(expected)
-            yield entry
+        digest, number, stem = span.previous_hash, span.start, span.segment.replace("%", "%%") + "-%08d"
+        for table, run in groupby(islice(rest, max(span.end - span.start, 0)), itemgetter(0)):
+            while batch := list(islice(run, _BATCH)):
+                rows = [row for _table, row in batch]
+                hashes = chain.links(digest, table, rows)
+                digest = hashes[-1]
+                for row, wanted in zip(rows, hashes, strict=True):
+                    if row[HASH] != wanted or row[ID] != stem % number:
+                        raise broken(stem % number)
+                    number += 1
+                if number == span.end and digest != span.hash:
+                    raise broken(stem % (number - 1))
+                yield from batch
+        if number < span.end:
+            raise broken(stem % number)
     if extra := next(rest, None):
         raise broken(extra[1][ID])

@@ -2,8 +2,8 @@
 
 import re
 import sqlite3
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import groupby
 
 from msgspec import Struct
@@ -12,7 +12,7 @@ from storage import chain, derived, job_index, queries, ranges
 from storage.connection import check_pages, explained, snapshot
 from storage.errors import N_
 from storage.facts import CLOCK, HASH, ID, STAMP
-from storage.spans import Entry, in_order, paged
+from storage.spans import BadFacts, Entry, Outline, Span, checked, in_order, paged
 from storage.store import Store
 from storage.tables import TABLES
 
@@ -89,17 +89,22 @@ def _check_facts(db: sqlite3.Connection, progress: Callable[[int, int], None]) -
     def entries() -> Iterator[Entry]:
         nonlocal latest
         streams = (paged(db, table, "+rowid <= ?", end) for table, end in ends.items())
-        for done, (table, row) in enumerate(in_order(streams)):
+        for done, entry in enumerate(in_order(streams)):
+            row = entry[1]
             links.discard((row[ID], row[HASH]))
-            latest = max(latest, row[CLOCK]) if isinstance(row[CLOCK], int) else latest
+            if isinstance(row[CLOCK], int) and row[CLOCK] > latest:
+                latest = row[CLOCK]
             if done % 1000 == 0:
                 progress(done, total)
-            yield table, row
+            yield entry
 
-    for segment, group in groupby(entries(), lambda entry: str(entry[1][ID]).partition("-")[0]):
-        found += _check_segment(heads.pop(segment, chain.Head(segment, 0, "")), holes.get(segment, []), group)
-    for head in heads.values():
-        found += _check_segment(head, holes.get(head.segment, []), ())
+    # Most databases are sound, and that is much quicker to show than what is wrong.
+    if holes or not _whole(heads.values(), entries()):
+        for segment, group in groupby(entries(), lambda entry: str(entry[1][ID]).partition("-")[0]):
+            head = heads.pop(segment, chain.Head(segment, 0, ""))
+            found += _check_segment(head, holes.get(segment, []), group)
+        for head in heads.values():
+            found += _check_segment(head, holes.get(head.segment, []), ())
     yield from found
     if latest > clock and not found:
         yield Finding(
@@ -111,6 +116,18 @@ def _check_facts(db: sqlite3.Connection, progress: Callable[[int, int], None]) -
             "trail", N_("The trail leads to record {id}, which is gone or not the same."), {"id": fact}
         )
     progress(total, total)
+
+
+def _whole(heads: Collection[chain.Head], entries: Iterable[Entry]) -> bool:
+    """Whether these are exactly the facts of the segments, none of which has a hole."""
+    if not all(_ID.fullmatch(chain.fact_id(head.segment, 0)) for head in heads):
+        return False
+    spans = [Span(head.segment, 0, head.size, "", head.hash) for head in heads]
+    try:
+        deque(checked(Outline(spans, {}), entries), maxlen=0)
+    except BadFacts:
+        return False
+    return True
 
 
 def _leads_into(holes: dict[str, list[chain.Hole]], fact: object, digest: object) -> bool:
@@ -182,7 +199,7 @@ def _search_matches(db: sqlite3.Connection) -> bool:
     with snapshot(db):
         texts = db.execute("SELECT folded FROM job_index").fetchall()
         terms = dict(db.execute("SELECT term, doc FROM temp.terms"))
-    return terms == Counter(token for (text,) in texts for token in job_index.tokens(str(text)).split())
+    return terms == Counter(token for (text,) in texts for token in job_index.token_set(str(text)))
 
 
 def _check_conflicts(db: sqlite3.Connection) -> Iterator[Finding]:
