@@ -38,12 +38,16 @@ class Glance(msgspec.Struct, frozen=True):
 
 
 def still_returned(job: Job) -> str:
-    """The checker's comment, until something in the job changes."""
+    """The checker's comment, until something in the job changes. What its visit gives it does not count."""
     if not job.returned:
         return ""
     since = job.field_versions[RETURNED][-1].clock
     clocks = [
-        *(f.clock for f in job.field_history if f["name"] not in LIFE_FIELDS),
+        *(
+            f.clock
+            for f in job.field_history
+            if f["name"] not in LIFE_FIELDS and not (job.visit and f["source"] == job.visit)
+        ),
         *(r.clock for r in job.history),
     ]
     return job.returned if since > max(clocks, default=0) else ""

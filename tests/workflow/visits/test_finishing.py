@@ -11,6 +11,7 @@ from medcal_tui.workflow.certificates.standing import Standing
 from medcal_tui.workflow.jobs.changes import set_details
 from medcal_tui.workflow.visits.finishing import check_visit, issue_visit
 from medcal_tui.workflow.visits.folder import export_visit
+from medcal_tui.workflow.visits.giving import set_visit
 from medcal_tui.workflow.visits.rooms import last_measured, note_room, share, ward_of
 from tests.exports.samples import page_texts
 from tests.workflow.certificates.helpers import issued, ready, text
@@ -56,6 +57,7 @@ def test_stopping_half_way_loses_and_doubles_nothing(lab, visit):
 
 def test_a_returned_job_waits_until_it_changes(lab, visit):
     job = steps.send_back(lab, by_serial(lab, visit)["007"], "Which bed?")
+    set_visit(lab, visit, {"language": "zh"}, {})
     assert "Which bed?" in str(check_visit(lab, visit, "Chen Jing", unwatched).refused[0])
     set_details(lab, job, {"place": "NICU bed 7"})
     assert [job.returned for job in check_visit(lab, visit, "Chen Jing", unwatched).done] == [""]
