@@ -29,7 +29,8 @@ def key_file(path, name="Eastbank Institute of Metrology", days=30, password=PAS
 
 def signature_holds(pdf):
     """By ISO 32000 12.8 and RFC 5652 5.4: the whole file's digest is among the attributes that are signed."""
-    from asn1crypto import cms
+    # asn1crypto fixes its names at first use, so those of tsp must be in before pyHanko can sign here.
+    from asn1crypto import cms, tsp  # noqa: F401
     from cryptography import x509
     from cryptography.hazmat.primitives import hashes
     from cryptography.hazmat.primitives.asymmetric import ec
