@@ -28,8 +28,9 @@ def patch(old: Sequence[Strip], new: Sequence[Strip], colours: ColorSystem) -> s
             continue
         cells = _cells(after, colours)
         plain = all(map(_is_plain, set(before.text + after.text)))
-        for start, end in _changes(_cells(before, colours), cells) if plain else [(0, len(cells))]:
-            parts.append(f"\x1b[{y + 1};{start + 1}H")
+        stretches = _changes(_cells(before, colours), cells) if plain else [(0, len(cells))]
+        for index, (start, end) in enumerate(stretches):
+            parts.append(f"\x1b[{start + 1}G" if index else f"\x1b[{y + 1};{start + 1}H")
             for char, look in cells[start:end]:
                 if pen is None or not _same(char, look, pen):
                     parts.append(_switch(pen, look))
