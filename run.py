@@ -61,7 +61,9 @@ def main(arguments: list[str]) -> int:
         sys.exit("medcal needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         prepare("test")
-        return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        # Many tests wait for an instrument's time-out, so each core takes two.
+        workers = ["-n", str(min(2 * (os.cpu_count() or 1), 8)), "--dist", "worksteal"]
+        return subprocess.call([str(PYTHON), "-m", "pytest", *workers, *arguments[1:]], cwd=ROOT)
     if arguments == ["lint"]:
         prepare("test,lint")
         return max(abs(subprocess.call([str(PYTHON), *linter], cwd=ROOT)) for linter in LINTERS)

@@ -7,6 +7,7 @@ import ast
 import json
 import sys
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from medcal_tui.i18n import catalogue
@@ -16,14 +17,20 @@ PACKAGES = [ROOT / name for name in ("medcal_tui", "devices", "storage", "export
 MARKERS = {"_", "N_", "Message", "Refusal", "DeviceError", "StorageError", "ExportError"}
 
 
-def _trees(paths: Iterable[Path]) -> dict[Path, ast.Module]:
+@cache
+def _nodes(file: Path) -> list[ast.Call | ast.ClassDef]:
+    tree = ast.parse(file.read_text(encoding="utf-8"))
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Call | ast.ClassDef)]
+
+
+def _trees(paths: Iterable[Path]) -> dict[Path, list[ast.Call | ast.ClassDef]]:
     files = [file for path in paths for file in ([path] if path.is_file() else sorted(path.rglob("*.py")))]
-    return {file: ast.parse(file.read_text(encoding="utf-8")) for file in files}
+    return {file: _nodes(file) for file in files}
 
 
 def _markers() -> set[str]:
     """The marking functions, and every class that descends from a marked one."""
-    classes = [n for tree in _trees(PACKAGES).values() for n in ast.walk(tree) if isinstance(n, ast.ClassDef)]
+    classes = [n for tree in _trees(PACKAGES).values() for n in tree if isinstance(n, ast.ClassDef)]
     names = set(MARKERS)
     while more := {c.name for c in classes if names & {ast.unparse(base) for base in c.bases}} - names:
         names |= more
@@ -34,7 +41,7 @@ def extract(paths: Iterable[Path] = PACKAGES) -> dict[str, str]:
     """Each message, with the first place that uses it."""
     markers, found = _markers(), dict[str, str]()
     for file, tree in _trees(paths).items():
-        for node in ast.walk(tree):
+        for node in tree:
             match node:
                 case ast.Call(ast.Name(name) | ast.Attribute(attr=name), [first, *_]) if name in markers:
                     place = f"{file}:{node.lineno}"

@@ -41,7 +41,7 @@ async def test_entry_details_and_help(lab, language):
         await tui.send("<escape>", "<f2>")
         tui.snapshot(f"correction-{language}", CLOCK)
         await tui.send("<escape>", "<f1>")
-        tui.snapshot(f"help-{language}", CLOCK)
+        tui.snapshot(f"help-{language}", [*CLOCK, "[█│]"])  # the page's length follows the database's path
         await tui.send("<escape>", "<f3>")
         tui.snapshot(f"details-{language}", CLOCK)
 
