@@ -71,7 +71,7 @@ def fill_visit(lab: Lab, folder: Path) -> str:
 def keep(lab: Lab, target: Path) -> None:
     target.mkdir(parents=True, exist_ok=True)
     export_bundle(lab, target / "bundles")
-    lab.store.db.executescript("DELETE FROM settings; VACUUM")
+    lab.store.db.executescript("DELETE FROM settings; DELETE FROM places; DELETE FROM place_holds; VACUUM")
     (target / "medcal.db.gz").write_bytes(gzip.compress(lab.path.read_bytes(), mtime=0))
 
 
