@@ -36,6 +36,9 @@ class GlanceColumns:
         if job.state in ENDED:
             return None
         if self._glances is None:
+            if not self._allowed:
+                self.behind = True
+                return None
             from medcal_tui.workflow.certificates.glance import Glances
 
             self._glances = Glances(shell.lab)
