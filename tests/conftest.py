@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -15,6 +16,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    # The collector would walk every imported module and collected test again and again.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
     """No test sees the user's own data folder, language or terminal settings."""
@@ -25,15 +32,31 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     # Nor does one ask the real system to stay awake.
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/dev/null")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     i18n.set_language("en")
 
 
-@pytest.fixture
-def lab(tmp_path):
-    """The database that the `medcal` fixture also uses."""
+@pytest.fixture(scope="session")
+def open_lab(tmp_path_factory):
+    """As `Lab.open`, but a new database is a copy of an empty one, which is several times quicker."""
     from medcal_tui.workflow.lab import Lab
 
-    with Lab.open(tmp_path / "home" / "medcal.db", "Lin Yue") as opened:
+    empty = tmp_path_factory.mktemp("empty") / "medcal.db"
+    Lab.open(empty, "Lin Yue").store.close()
+
+    def opened(path, operator):
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(empty.read_bytes())
+        return Lab.open(path, operator)
+
+    return opened
+
+
+@pytest.fixture
+def lab(tmp_path, open_lab):
+    """The database that the `medcal` fixture also uses."""
+    with open_lab(tmp_path / "home" / "medcal.db", "Lin Yue") as opened:
         yield opened
 
 

@@ -8,7 +8,6 @@ import pytest
 
 from medcal_tui.workflow.jobs.changes import start_job
 from medcal_tui.workflow.jobs.readings import NewReading, correct, record
-from medcal_tui.workflow.lab import Lab
 from medcal_tui.workflow.procedures.library import find_procedure
 from medcal_tui.workflow.sync.bundles import export_bundle, import_bundles
 from medcal_tui.workflow.sync.places import Address
@@ -16,10 +15,10 @@ from tests.postgres import running_server
 
 
 @pytest.fixture
-def laptop(tmp_path):
+def laptop(tmp_path, open_lab):
     """Open a database of that name, with an operator of that name."""
     with ExitStack() as stack:
-        yield lambda name: stack.enter_context(Lab.open(tmp_path / f"{name}.db", name))
+        yield lambda name: stack.enter_context(open_lab(tmp_path / f"{name}.db", name))
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """The `medcal` command: global options, and one plain message for every failure."""
 
+import gc
 import importlib
 import io
 import sys
@@ -132,6 +133,8 @@ expand_home(cli)
 
 
 def main() -> None:
+    # Most of what is made while modules load is kept, so collecting as often as usual finds nothing.
+    gc.set_threshold(20_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Scripts get UTF-8 on every system; a console keeps its own encoding.

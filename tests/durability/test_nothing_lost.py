@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -43,7 +44,8 @@ def retry_after(lab, fault, cause, prefix=()):
     with Terminal(*prefix, *MEDCAL, "open", job.id) as terminal:
         terminal.until("RW-0042")
         terminal.send("36.01\r")
-        terminal.until(lambda: load_job(lab, job.id).history)
+        # The repaint comes after the last write that the value causes.
+        terminal.until(lambda: load_job(lab, job.id).history and re.search(r"mean +36\.01", terminal.text))
         fault(terminal.process.pid, True)
         try:
             terminal.send("35.47\r")

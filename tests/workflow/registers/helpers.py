@@ -1,4 +1,6 @@
+import time
 from datetime import date, timedelta
+from unittest.mock import patch
 
 from medcal_tui.workflow.certificates import steps
 from medcal_tui.workflow.jobs.changes import start_job
@@ -58,7 +60,9 @@ def fill(lab, job, columns, run="as-found", origin="imported"):
         for name, values in columns.items()
         for row, value in enumerate(values, 1)
     )
-    return record(lab, job, run, cells)
+    # In one second, or a record would now and then print a span of time.
+    with patch("time.time", return_value=time.time()):
+        return record(lab, job, run, cells)
 
 
 def infrared(lab, when, power, serial="IR-7", origin="imported", procedure=INFRARED, **details):
