@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 import subprocess
+import time
 import zipfile
 from pathlib import Path
 
@@ -27,6 +28,20 @@ def dos(path):
     return (f"C:/{path.relative_to(DRIVE)}" if inside else f"Z:{path}").replace("/", "\\")
 
 
+def output(process, seconds):
+    """As `communicate`, without waiting for the pipes to close: Wine's desktop may inherit them and stay."""
+    deadline = time.monotonic() + seconds
+    while True:
+        ended = process.poll() is not None
+        try:
+            return process.communicate(timeout=1)
+        except subprocess.TimeoutExpired as waiting:
+            if ended:
+                return waiting.stdout or b"", waiting.stderr or b""
+            if time.monotonic() > deadline:
+                raise
+
+
 class Windows:
     """One test's view of the unpacked zip. `work` is its working folder, and holds its data."""
 
@@ -46,7 +61,7 @@ class Windows:
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         process = self.start(*command, **pipes)
         try:
-            out, errors = (data.decode(errors="replace") for data in process.communicate(timeout=seconds))
+            out, errors = (data.decode(errors="replace") for data in output(process, seconds))
         finally:
             process.kill()
         assert process.returncode == status, out + errors

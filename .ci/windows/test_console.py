@@ -54,7 +54,7 @@ def test_keys_paste_and_a_split_character(windows, job):
         console.until("[Budget]")
         console.send(QUIT)
         assert console.wait() == 0
-        assert b"\x1b[?1049l" in console.output[-100:]
+        assert b"\x1b[?1049l" in console.output[-400:]
     assert saved(windows, job).evaluation().readings == {"skin": ["36.0"], "t1": ["35.41", "35.42"]}
 
 

@@ -3,7 +3,7 @@ setlocal DisableDelayedExpansion
 set "MEDCAL_PYTHON=%~dp0@PROGRAM@\python.exe"
 if not exist "%MEDCAL_PYTHON%" goto incomplete
 rem After a double-click, exports would land in this folder, which an upgrade replaces.
-if "%~1"=="" if /i "%CD%\"=="%~dp0" cd /d "%USERPROFILE%"
+if /i "%CD%\%~1"=="%~dp0" cd /d "%USERPROFILE%"
 "%MEDCAL_PYTHON%" -I -m medcal_tui %*
 exit /b %errorlevel%
 
