@@ -47,13 +47,7 @@ def parse_formats(ctx: click.Context, param: click.Parameter, text: str) -> list
     return names
 
 
-@click.command(
-    "export",
-    help=N_("Write a job's certificate, raw record and CSV files. JOB may be a certificate's number."),
-)
-@click.argument("reference", metavar="JOB")
-@folder_option
-@click.option(
+formats_option = click.option(
     "--format",
     "formats",
     default="md,csv",
@@ -61,6 +55,15 @@ def parse_formats(ctx: click.Context, param: click.Parameter, text: str) -> list
     callback=parse_formats,
     help=N_("Any of md, csv, pdf, xlsx, dcc and label, with commas between. By default md,csv."),
 )
+
+
+@click.command(
+    "export",
+    help=N_("Write a job's certificate, raw record and CSV files. JOB may be a certificate's number."),
+)
+@click.argument("reference", metavar="JOB")
+@folder_option
+@formats_option
 @language_option
 @sign_option
 @overwrite_option

@@ -17,7 +17,7 @@ from medcal_tui.cli.common import (
     set_option,
     show,
 )
-from medcal_tui.cli.documents import advising_overwrite, folder_option, overwrite_option, parse_formats
+from medcal_tui.cli.documents import advising_overwrite, folder_option, formats_option, overwrite_option
 from medcal_tui.cli.importing import (
     column_mapping,
     dates_option,
@@ -220,14 +220,7 @@ def issue(reference: str, by: str | None) -> None:
 )
 @_visit_argument
 @folder_option
-@click.option(
-    "--format",
-    "formats",
-    default="md,csv",
-    metavar="LIST",
-    callback=parse_formats,
-    help=N_("Any of md, csv, pdf, xlsx, dcc and label, with commas between. By default md,csv."),
-)
+@formats_option
 @click.option("--records", is_flag=True, help=N_("Also write the raw records and their data."))
 @sign_option
 @overwrite_option
