@@ -40,7 +40,9 @@ def wait_for(terminal: Terminal, marker: bytes, since: int = 0) -> None:
 
 
 def settle(terminal: Terminal, quiet: float = 0.05) -> None:
-    while terminal.read(quiet):
+    """For two seconds at most: with several countdowns, the screen is never quiet."""
+    deadline = time.monotonic() + 2
+    while terminal.read(quiet) and time.monotonic() < deadline:
         pass
 
 
